@@ -26,11 +26,10 @@ from ..arrivals._internal import (
     tilted_arrivals,
 )
 from ..arrivals._poisson import Poisson
-from ..severity._internal import Severity, SeverityLike, as_severity
+from ..severity._internal import Severity, SeverityLike, as_severity, counted_claim
 from ._base import Model, Reweighting, Scenarios
 from ._compound import CompoundModel
 from ._events import ClaimEvents, Events, owners
-from ._franchise import counted_claim
 from ._paths import Paths, check_path_memory
 
 __all__ = ["LossProcess"]

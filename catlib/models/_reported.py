@@ -14,12 +14,11 @@ from .._core.frozen import show
 from .._core.history import INSTANT, History, Past
 from .._core.types import Floats, Seed
 from ..arrivals._internal import Count
-from ..severity._internal import SeverityLike, as_severity
+from ..severity._internal import SeverityLike, as_severity, counted_claim
 from ._base import Model, Reweighting
 from ._catastrophes import Catastrophes
 from ._compound import CompoundModel
 from ._events import Events
-from ._franchise import counted_claim
 from ._paths import check_path_memory
 from ._reported_paths import ReportedPaths
 

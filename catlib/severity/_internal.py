@@ -19,6 +19,7 @@ from ._discrete import Discrete
 from ._distorted import Wang
 from ._distorted import distorted_claim as distort
 from ._gamma import Exponential, Gamma
+from ._layer import counted_claim
 from ._mixture import Mixture
 from ._reweighted import Reweighted
 from ._scipy import SeverityLike, as_severity
@@ -36,6 +37,7 @@ __all__ = [
     "SeverityLike",
     "Wang",
     "as_severity",
+    "counted_claim",
     "distort",
     "is_a_law",
     "tilt",

@@ -365,3 +365,21 @@ def test_a_spread_that_lost_principal_puts_out_of_reach_is_explained():
     quote = cl.Quote(bond(), spread=0.05)
     with pytest.warns(cl.CalibrationWarning), pytest.warns(cl.InputWarning, match="lost already"):
         cl.calibrate(LATER, quote, vary="frequency_factor", bounds={"frequency_factor": (0.5, 2)})
+
+
+@pytest.mark.parametrize(
+    ("franchise", "deductible", "cap"), [(2, 0, np.inf), (2, 0.5, 3), (4, 0.5, 3), (3.5, 0.5, 3)]
+)
+def test_the_mean_of_events_under_a_franchise_is_its_closed_form(franchise, deductible, cap):
+    claim = cl.Mixture(
+        [cl.Exponential(mean=1), cl.Discrete(values=[1, franchise], probabilities=[0.5, 0.5])],
+        [0.8, 0.2],
+    )
+    cover = cl.AggregateXL(
+        attachment=0, maturity=1, franchise=franchise, event_deductible=deductible, event_cap=cap
+    )
+    at_franchise = min(franchise - deductible, cap)
+    above = np.exp(-franchise) - np.exp(-max(deductible + cap, franchise))
+    each = 0.8 * (at_franchise * np.exp(-franchise) + above) + 0.1 * at_franchise
+    found = cl.price(cover, cl.LossProcess(cl.Poisson(rate=3), claim))
+    assert found.value == pytest.approx(3 * each, rel=1e-11)
