@@ -1,6 +1,8 @@
 """CAT futures and the options on them."""
 
 import math
+from abc import abstractmethod
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,6 +13,16 @@ from .._core.types import Floats, Values
 from ._base import Contract, Market, layer_mean
 
 __all__ = ["Call", "CallSpread", "Future", "Put"]
+
+
+class IndexLayer(NamedTuple):
+    """A contract pays the part of a future's settlement that lies between two loss ratios."""
+
+    future: "Future"
+    lower: Values
+    upper: Values
+    #: A put pays instead the part of the layer that the settlement leaves unfilled.
+    unfilled: bool = False
 
 
 class Future(Contract):
@@ -58,6 +70,10 @@ class Future(Contract):
         low, high = (self._capped(ratio) * self.premium for ratio in (lower, upper))
         return layer_mean(market.total(self.maturity), low, high) * (self.unit / self.premium)
 
+    @property
+    def _index_layer(self) -> IndexLayer:
+        return IndexLayer(self, 0.0, math.inf)
+
     def _payoff(self, loss: Floats) -> Floats:
         return self.unit * self._capped(loss / self.premium)
 
@@ -78,11 +94,22 @@ class _Option(Contract):
         self._set(future=future, **ratios, upfront=checks.choice("upfront", upfront, (False, True)))
         self.__dict__["maturity"] = future.maturity
 
-    def _ratio(self, loss: Floats) -> Floats:
-        return self.future._capped(loss / self.future.premium)
+    @property
+    @abstractmethod
+    def _index_layer(self) -> IndexLayer: ...
 
-    def _factor(self, market: Market) -> float:
-        return market.discount(self.maturity) if self.upfront else 1.0
+    def _payoff(self, loss: Floats) -> Floats:
+        future, lower, upper, unfilled = self._index_layer
+        ratio = np.clip(future._capped(loss / future.premium), lower, upper)
+        return future.unit * (upper - ratio if unfilled else ratio - lower)
+
+    def _value(self, market: Market) -> Estimate:
+        future, lower, upper, unfilled = self._index_layer
+        paid = future._slice(market, lower, upper)
+        if unfilled:
+            paid = future.unit * (upper - lower) - paid
+            paid = Estimate(np.maximum(paid.value, 0.0), paid.error, paid.method)
+        return market.discount(self.maturity) * paid if self.upfront else paid
 
 
 class Call(_Option):
@@ -110,11 +137,9 @@ class Call(_Option):
     def __init__(self, future: Future, *, strike: ArrayLike, upfront: bool = False) -> None:
         super().__init__(future, upfront, strike=strike)
 
-    def _payoff(self, loss: Floats) -> Floats:
-        return self.future.unit * np.maximum(self._ratio(loss) - self.strike, 0.0)
-
-    def _value(self, market: Market) -> Estimate:
-        return self._factor(market) * self.future._slice(market, self.strike, math.inf)
+    @property
+    def _index_layer(self) -> IndexLayer:
+        return IndexLayer(self.future, self.strike, math.inf)
 
 
 class Put(_Option):
@@ -137,12 +162,9 @@ class Put(_Option):
     def __init__(self, future: Future, *, strike: ArrayLike, upfront: bool = False) -> None:
         super().__init__(future, upfront, strike=strike)
 
-    def _payoff(self, loss: Floats) -> Floats:
-        return self.future.unit * np.maximum(self.strike - self._ratio(loss), 0.0)
-
-    def _value(self, market: Market) -> Estimate:
-        put = self.future.unit * self.strike - self.future._slice(market, 0.0, self.strike)
-        return self._factor(market) * Estimate(np.maximum(put.value, 0.0), put.error, put.method)
+    @property
+    def _index_layer(self) -> IndexLayer:
+        return IndexLayer(self.future, 0.0, self.strike, unfilled=True)
 
 
 class CallSpread(_Option):
@@ -176,8 +198,10 @@ class CallSpread(_Option):
         if np.any(self.upper < self.lower):
             raise ValueError(f"upper={upper!r} must be at least lower={lower!r}")
 
-    def _payoff(self, loss: Floats) -> Floats:
-        return self.future.unit * (np.clip(self._ratio(loss), self.lower, self.upper) - self.lower)
+    @property
+    def _index_layer(self) -> IndexLayer:
+        return IndexLayer(self.future, self.lower, self.upper)
 
-    def _value(self, market: Market) -> Estimate:
-        return self._factor(market) * self.future._slice(market, self.lower, self.upper)
+
+#: The contracts on a loss index.
+FuturesContract: TypeAlias = Future | Call | Put | CallSpread

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from .._core.history import Past
-from .._core.types import Floats, Values
+from .._core.types import Floats
 from ._base import Contract, Market, layer_figures, value_of
 from ._bond import CatBond
 from ._curve import Curve, Interest
-from ._futures import Future
+from ._futures import FuturesContract, IndexLayer
 from ._principal import Principal, PrincipalLost
 from ._replay import flows_of
 
@@ -17,6 +17,7 @@ from ._replay import flows_of
 __all__ = [
     "Contract",
     "Curve",
+    "FuturesContract",
     "Interest",
     "Market",
     "Principal",
@@ -31,9 +32,11 @@ def payoff_of(contract: Contract, loss: Floats) -> Floats:
     return contract._payoff(loss)
 
 
-def capped_ratio(future: Future, ratio: Values) -> Floats:
-    """A loss ratio, held to the future's cap."""
-    return future._capped(ratio)
+def index_layer(contract: FuturesContract) -> IndexLayer:
+    """The future behind a user's contract, and the layer of its settlement that is paid."""
+    if not isinstance(contract, FuturesContract):
+        raise ValueError(f"contract must be a Future, Call, Put or CallSpread, not {contract!r}")
+    return contract._index_layer
 
 
 def coupon_dates(bond: CatBond, time: float) -> list[float]:

@@ -7,7 +7,7 @@ from .._core import checks
 from .._core.estimate import SIMULATION
 from .._core.frozen import Frozen
 from .._core.types import Seed, Values
-from ..contracts._futures import Call, CallSpread, Future, Put
+from ..contracts._internal import FuturesContract
 from ..models._internal import INSTANT, Model, checked_date
 from ..pricing._price import Price
 from ._closing import closing_of
@@ -64,7 +64,7 @@ class Hedge(Frozen):
     """
 
     insurer: Insurer
-    contract: Future | Call | Put | CallSpread
+    contract: FuturesContract
     price: float
     ratio: float
 
@@ -73,16 +73,12 @@ class Hedge(Frozen):
     def __init__(
         self,
         insurer: Insurer,
-        contract: Future | Call | Put | CallSpread,
+        contract: FuturesContract,
         *,
         price: float | Price,
         ratio: float | Statistic = 1,
     ) -> None:
         checks.instance("insurer", insurer, Insurer, "a catlib.Insurer")
-        if not isinstance(contract, Future | Call | Put | CallSpread):
-            raise ValueError(
-                f"contract must be a Future, Call, Put or CallSpread, not {contract!r}"
-            )
         paid = checks.number("price", price, at_least=0)
         self._set(insurer=insurer, contract=contract, price=paid)
         self._set(ratio=checks.number("ratio", ratio))

@@ -7,11 +7,10 @@ import numpy as np
 
 from .._core.types import Floats
 from ..aggregate._internal import Law, certain, layer_mean
-from ..contracts._futures import Call, CallSpread, Future, Put
-from ..contracts._internal import capped_ratio
+from ..contracts._futures import Future
+from ..contracts._internal import FuturesContract, index_layer
 from ._insurer import Insurer
 
-CatContract = Future | Call | Put | CallSpread
 # A slope below this share of the insurer's is what rounding leaves of a perfect hedge.
 _ROUNDING = 1e-14
 
@@ -28,19 +27,12 @@ class Position:
     upper: float
 
     @classmethod
-    def of(cls, insurer: Insurer, contract: CatContract, price: float) -> "Position":
-        future = contract if isinstance(contract, Future) else contract.future
-        floor, sign = 0.0, 1.0
-        if isinstance(contract, Future):
-            lower, upper = 0.0, math.inf
-        elif isinstance(contract, Call):
-            lower, upper = _single("strike", contract.strike), math.inf
-        elif isinstance(contract, Put):
-            lower, upper = 0.0, _single("strike", contract.strike)
-            floor, sign = upper, -1.0
-        else:
-            lower, upper = _single("lower", contract.lower), _single("upper", contract.upper)
-        lower, upper = float(capped_ratio(future, lower)), float(capped_ratio(future, upper))
+    def of(cls, insurer: Insurer, contract: FuturesContract, price: float) -> "Position":
+        future, lower, upper, unfilled = index_layer(contract)
+        if np.ndim(lower) or np.ndim(upper):
+            raise ValueError(f"contract must have single strikes in a hedge, not {contract!r}")
+        floor, sign = (float(upper - lower), -1.0) if unfilled else (0.0, 1.0)
+        lower, upper = (min(float(end), future.cap or math.inf) for end in (lower, upper))
         return cls(insurer, future, floor - price / future.unit, sign, lower, upper)
 
     @property
@@ -103,9 +95,3 @@ class Position:
 def weighted(weights: Floats, values: Floats) -> Floats:
     """The sum of products over the last axis, in which 0 times ``inf`` is 0."""
     return np.asarray((weights * np.where(weights != 0, values, 0.0)).sum(axis=-1))
-
-
-def _single(name: str, strike: float | Floats) -> float:
-    if np.ndim(strike):
-        raise ValueError(f"contract must have a single {name} in a hedge, not {strike!r}")
-    return float(strike)

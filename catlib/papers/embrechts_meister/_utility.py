@@ -2,10 +2,11 @@
 
 from ..._core import checks
 from ..._core.types import Values
+from ...contracts._internal import FuturesContract, index_layer
 from ...models._process import LossProcess
 from ...pricing._price import price
 from ._insurer import Insurer, MarginalUtility
-from ._weights import FuturesContract, underlying, weighted_price
+from ._weights import weighted_price
 
 
 def marginal_utility_price(
@@ -65,7 +66,7 @@ def marginal_utility_price(
     >>> print(f"{fair:.2f}")
     24232.90
     """
-    insurer = Insurer(model, marginal_utility, premiums, underlying(contract).maturity)
+    insurer = Insurer(model, marginal_utility, premiums, index_layer(contract).future.maturity)
     if retention is None:
         share = insurer.best_share()
     else:

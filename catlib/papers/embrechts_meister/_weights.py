@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable
-from typing import TypeAlias
 
 import numpy as np
 
@@ -10,13 +9,10 @@ from ..._core import checks
 from ..._core.accuracy import warn
 from ..._core.types import Floats, Values
 from ...aggregate._internal import Law, estimate, expectation
-from ...contracts._futures import Call, CallSpread, Future, Put
-from ...contracts._internal import payoff_of
+from ...contracts._internal import FuturesContract, index_layer, payoff_of
 from ...models._esscher import esscher
 from ...models._internal import Model
 from ...pricing._price import price
-
-FuturesContract: TypeAlias = Future | Call | Put | CallSpread
 
 # The farthest quantile at which a law is looked at.
 _FAR = 1 - 1e-12
@@ -65,7 +61,7 @@ def settlement_tilt_price(contract: FuturesContract, model: Model, alpha: float)
     >>> print(f"{settlement_tilt_price(future, losses, 5e-9 * 26_417_200 / 25_000):.0f}")
     24133
     """
-    future = underlying(contract)
+    future = index_layer(contract).future
     checks.instance("model", model, Model, "a model, such as a catlib.LossProcess")
     alpha = checks.number("alpha", alpha)
     if future.cap is None or future.cap == math.inf:
@@ -79,13 +75,6 @@ def settlement_tilt_price(contract: FuturesContract, model: Model, alpha: float)
         law,
         lambda x: np.exp(np.minimum(alpha * (payoff_of(future, x) - heaviest), _MOST_LOG_WEIGHT)),
     )
-
-
-def underlying(contract: FuturesContract) -> Future:
-    """The future behind a contract, once that is checked."""
-    if not isinstance(contract, FuturesContract):
-        raise ValueError(f"contract must be a Future, Call, Put or CallSpread, not {contract!r}")
-    return contract if isinstance(contract, Future) else contract.future
 
 
 def mean_of(law: Law, f: Callable[[Floats], Floats]) -> float:
