@@ -11,7 +11,6 @@ from .._core.atoms import SAME, Atoms
 from .._core.cache import cached_property
 from .._core.estimate import EXACT, ROUNDING, Estimate, Quantity
 from .._core.types import Booleans, Floats, Formula
-from ..arrivals._internal import Count
 from ..engines._compound import Compound
 from ..engines._engine import GREATEST_AMOUNT, LEAST_AMOUNT, TAIL_ERROR, Budget, Span, Target
 from ..engines._lattice import ALL_LISTED
@@ -48,7 +47,7 @@ class CompoundLaw(Law):
     _ordinary_amount: float
 
     def __init__(self, compound: Compound, settings: Settings) -> None:
-        most = sum(_most_claims(part.payments) for part in compound.parts)
+        most = sum(part.payments.most for part in compound.parts)
         self._set(
             _compound=compound,
             _choice=Choice(compound, settings.method),
@@ -249,11 +248,6 @@ class CompoundLaw(Law):
     def _sample(self, size: int, rng: np.random.Generator) -> Floats:
         samplers = [partial(draw_totals, part) for part in self._compound.given]
         return draw_combined(np.add, samplers, size, rng)
-
-
-def _most_claims(count: Count) -> float:
-    """Twelve standard deviations up, and fifty times the scale of a mixed count's long tail."""
-    return count.mean + 12 * math.sqrt(count.var) + 50 * max(count.var / count.mean, 1)
 
 
 def _span(x: Floats) -> Span:

@@ -15,7 +15,7 @@ from .._core.atoms import SAME, Atoms
 from .._core.types import Floats
 from ..engines._band import PERIOD, TILT
 from ..engines._compound import Claims
-from ..engines._steps import MOST_MISS, common_step, sample
+from ..engines._steps import are_multiples, common_step, sample
 from ._law import Law
 
 #: The most steps up to a layer's top. Their transform takes about a third of a second.
@@ -56,7 +56,7 @@ class RoundTotals:
         joint = np.array([common_step(np.sort([step, *ends])) for step in candidates[~fine]])
         joint = np.unique(joint[joint * MOST_STEPS >= top])[::-1]
         # A row for each step that could be taken, and last for none. A column for each candidate.
-        taken = np.pad(_pairs_on(tested, joint, np.zeros(1), np.array([SAME])), [(0, 0), (0, 1)])
+        taken = np.pad(_pairs_on(tested, joint), [(0, 0), (0, 1)])
         found = _pairs_on(tested, candidates, absolute, relative)
         left = (found[:, None] - taken[:, :, None]).max(axis=0).clip(0)
         ties = left @ candidates / width
@@ -88,20 +88,17 @@ def _tested(part: Claims, top: float) -> Atoms:
     return Atoms.merged(values, np.ones_like(values))
 
 
-def _pairs_on(tables: list[Atoms], steps: Floats, absolute: Floats, relative: Floats) -> Floats:
+def _pairs_on(tables: list[Atoms], steps: Floats, *misses: Floats) -> Floats:
     """For each table and step, the chance that two atoms are both multiples within these misses."""
-    shares = []
-    for atoms in tables:
-        ratios = atoms.values[:, None] / steps
-        allowed = np.minimum(absolute / steps + relative * ratios, MOST_MISS)
-        shares.append(atoms.masses @ (np.abs(ratios - np.round(ratios)) <= allowed) / atoms.total)
-    return np.square(shares)
+    return np.square(
+        [t.masses @ are_multiples(t.values[:, None], steps, *misses) / t.total for t in tables]
+    )
 
 
 def _on_grid(atoms: Atoms, step: float, points: int) -> tuple[Floats, Atoms]:
     """The mass at each of the first multiples of a step, and the other atoms."""
     ratios = atoms.values / step
-    on = (np.abs(ratios - np.round(ratios)) <= SAME * ratios) & (ratios < points - 0.5)
+    on = are_multiples(atoms.values, step) & (ratios < points - 0.5)
     masses = np.bincount(np.round(ratios[on]).astype(np.intp), atoms.masses[on], points)
     return np.asarray(masses, dtype=float), Atoms(atoms.values[~on], atoms.masses[~on])
 

@@ -13,6 +13,9 @@ from .._core.types import Complexes, Floats, Integers
 MOST_COUNTS = 2**23
 # The relative rounding of a transform, and the log of a weight that is lost in it.
 _ROUNDING, _LOG_ROUNDING = 2e-16, -37
+# A count stays below its mean plus this many standard deviations. A small or mixed count has a
+# longer tail than that suggests, so it gets this many times its variance over its mean as well.
+_DEVIATIONS, _TAIL_LENGTHS = 12, 50
 
 
 class Count(ABC):
@@ -28,6 +31,12 @@ class Count(ABC):
     @property
     def var(self) -> float:
         return self._var
+
+    @property
+    def most(self) -> float:
+        """A number of claims that is all but never exceeded."""
+        tail_length = max(self._var / self._mean, 1) if self._mean else 0
+        return self._mean + _DEVIATIONS * math.sqrt(self._var) + _TAIL_LENGTHS * tail_length
 
     @property
     def radius(self) -> float:

@@ -52,9 +52,9 @@ _LOG_LEAST_PRODUCT, _LOG_LEAST_SUMMED = -12, -4
 # It ends where exp(s x) has fallen to exp(-40), and the (s x)**-5 of a limited mean to 1e-15.
 _DECAY, _LEAST_END = 40, 1000
 # Nearly constant claims give a total many modes, and G a second peak that can outgrow that decay.
-# On the ray each claim multiplies G by at most exp(4 (angle / sector)**2), and a count stays below
-# its mean plus 20 standard deviations. The ray runs on until exp(s x) has made up for that too.
-_CLAIM_GROWTH, _COUNT_DEVIATIONS = 4, 20
+# On the ray each claim multiplies G by at most exp(4 (angle / sector)**2), and the ray runs on
+# until exp(s x) has made up for that too, for the most claims that can occur.
+_CLAIM_GROWTH = 4
 # Without that peak |1 - G| stays below the first. With it the modes are only a few steps apart,
 # and interpolation was measured to be out by up to three times its estimate.
 _ONE_PEAK, _MODES_ALLOWANCE = 4, 5
@@ -175,8 +175,7 @@ class _Ray:
     ) -> None:
         (low, high), decay = ends, _DECAY / math.sin(angle)
         first = math.floor(start / step)
-        claims = compound.count.mean + _COUNT_DEVIATIONS * math.sqrt(compound.count.var)
-        growth = _CLAIM_GROWTH * claims * (angle / compound.claim.sector) ** 2
+        growth = _CLAIM_GROWTH * compound.count.most * (angle / compound.claim.sector) ** 2
         last = math.ceil(math.log(max(_LEAST_END, decay + growth / math.sin(angle))) / step) - low
         parts, nodes = compound.parts, last - first + 1
         u = [part.claim.transform_on_ray(first * step, step, nodes, angle) for part in parts]

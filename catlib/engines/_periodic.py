@@ -13,21 +13,19 @@ from functools import cache, partial
 import numpy as np
 import scipy
 
-from .._core.atoms import SAME, Atoms
+from .._core.atoms import Atoms
 from .._core.cache import cached_property
 from .._core.estimate import Quantity
 from .._core.types import Floats, Indices
 from ._band import FEW_UNLISTED, PERIOD, RESOLVED_CELLS, Hidden
 from ._compound import Claims, Compound, shared
 from ._jumps import Jumps
-from ._steps import MOST_MISS, sample
+from ._steps import are_multiples, sample
 
 # Claims are nearly constant where a tenth of them lie within this share of their size.
 _NARROW = 0.12
 # Modes that are damped by more than this log factor, to 1e-11, are gone.
 _LOG_DAMPED = -25
-# A count stays below its mean plus this many standard deviations, plus as many claims.
-_DEVIATIONS = 10
 # A step of less than a billionth of a claim is too low to matter, and too fine to test for.
 _MOST_MULTIPLE = 1e9
 # For a small claim X, cos(2 pi X / step) is near 1 - (X / h)**2, where h is this share of the step.
@@ -101,8 +99,7 @@ def _modes(part: Claims) -> tuple[float, float]:
     narrow, damping = shared(part.claim, "narrow", 1, partial(_narrow_claims, part))
     if not narrow.size or count.log_none(damping)[0] < _LOG_DAMPED:
         return math.inf, 0.0
-    most = count.mean + _DEVIATIONS * (math.sqrt(count.var) + 1)
-    return float(narrow[0]), 2 * float(narrow[-1]) * most
+    return float(narrow[0]), 2 * float(narrow[-1]) * count.most
 
 
 def _narrow_claims(part: Claims) -> tuple[Floats, Floats]:
@@ -131,8 +128,7 @@ class _RoundSteps:
         candidates = np.concatenate(found, axis=1)
         self._steps = steps = candidates[0]
         # For each step, which of the steps are its multiples.
-        ratios = steps / steps[:, None]
-        self._multiples = np.abs(ratios - np.round(ratios)) < SAME * ratios
+        self._multiples = are_multiples(steps, steps[:, None])
 
         # For each part, the chance that all its claims are multiples or small: first with atoms
         # alone, and then with its density too. Both are found again given one large atom.
@@ -167,10 +163,9 @@ class _RoundSteps:
 
 def _round_shares(atoms: Atoms, candidates: Floats) -> tuple[Floats, Floats]:
     """For each of ``round_steps``, the mass of the atoms that are multiples, and of small ones."""
-    steps, absolute, relative = candidates[:, :, None]
-    ratios = sample(atoms) / steps
-    allowed = np.minimum(absolute / steps + relative * ratios, MOST_MISS)
-    hits = (np.abs(ratios - np.round(ratios)) < allowed) & (ratios < _MOST_MULTIPLE)
+    values, (steps, absolute, relative) = sample(atoms), candidates[:, :, None]
+    ratios = values / steps
+    hits = are_multiples(values, steps, absolute, relative) & (ratios < _MOST_MULTIPLE)
     cosines = np.maximum(1 - np.square(ratios / _COSINE_WIDTH), 0.0) * ~hits
     return atoms.total * hits.mean(axis=1), atoms.total * cosines.mean(axis=1)
 

@@ -11,10 +11,10 @@ from fractions import Fraction
 import numpy as np
 
 from .._core.atoms import SAME, Atoms
-from .._core.types import Floats, Indices
+from .._core.types import Booleans, Floats, Indices, Values
 
-#: A value may miss a multiple of a step by this share of the step. Beyond it, steps are blurred.
-MOST_MISS = 0.1
+# A value may miss a multiple of a step by this share of the step. Beyond it, steps are blurred.
+_MOST_MISS = 0.1
 # With more steps than this in one value, any value would pass for a multiple within ``SAME``.
 _MOST_STEPS = 1e11
 # The atoms that stand for a claim size: those at these evenly spaced probabilities.
@@ -29,6 +29,15 @@ _NEIGHBOURS, _MOST_DIVISOR = 32, 4096
 _BY_CHANCE = 1e-3
 # A finer unit is worth its longer grid if it serves this many times as far as any coarser one.
 _GAIN = 2
+
+
+def are_multiples(
+    values: Floats, steps: Values, absolute: Values = 0.0, relative: Values = SAME
+) -> Booleans:
+    """Whether each value is a multiple of its step, to within an absolute and a relative miss."""
+    ratios = values / steps
+    allowed = np.minimum(absolute / steps + relative * ratios, _MOST_MISS)
+    return np.asarray(np.abs(ratios - np.round(ratios)) <= allowed)
 
 
 def common_step(values: Floats) -> float:
@@ -107,7 +116,7 @@ def _approximate_units(atoms: Atoms) -> tuple[Floats, Floats]:
     lengths = np.unique(np.concatenate([np.diff(near), far - near[0], near]))
     lengths = lengths[lengths > 2 * _STORED * near[0]]
     chance = (_BY_CHANCE / _MOST_DIVISOR) ** (1 / max(len(near) - 1, 1))
-    allowed = min(chance / 2, MOST_MISS)
+    allowed = min(chance / 2, _MOST_MISS)
     units = lengths[0] / np.arange(1, _MOST_DIVISOR + 1)
     for length in lengths[1:].tolist():
         multiples = np.round(length / units)
