@@ -15,7 +15,7 @@ _COMPLEX_STEP = 1e-6
 _MOST_KINKS = 4096
 
 
-class Largest(Severity):
+class Largest(Severity, guarded=False):
     """The largest claim to come, or ``floor`` if that is more.
 
     Its cdf is the product over the parts of ``E cdf_X(x)**N``.

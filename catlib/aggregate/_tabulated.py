@@ -37,7 +37,7 @@ _TEST = np.vander(GAUSS_NODES - 0.5, len(LOBATTO_NODES), increasing=True) @ _FIT
 _SAFETY = 2
 
 
-class TabulatedClaim(Severity):
+class TabulatedClaim(Severity, guarded=False):
     """Stands for a law up to the greatest amount whose probability can be resolved."""
 
     law: Law

@@ -7,7 +7,7 @@ from .._core.types import Floats
 from ..severity._internal import Formulas, Severity
 
 
-class Truncated(Severity):
+class Truncated(Severity, guarded=False):
     """The law of ``X`` given ``X >= threshold``, for a claim size without atoms."""
 
     def __init__(self, claim: Severity, threshold: float) -> None:

@@ -16,7 +16,7 @@ from .._core.distribution import Distribution
 from .._core.quadrature import Panels, gauss, geometric_edges
 from .._core.types import Floats
 from ._inspection import OCTAVES, PowerTail, find_support, find_tail_rate, first_true
-from ._written import MENDERS
+from ._written import GUARDS
 
 __all__ = ["Severity"]
 
@@ -85,13 +85,13 @@ class Severity(Distribution):
     Lomax(shape=2, scale=1000)
     """
 
-    def __init_subclass__(cls, **options: Any) -> None:
+    def __init_subclass__(cls, *, guarded: bool = True, **options: Any) -> None:
+        """``guarded=False`` saves time, for formulas that take any array and never give nan."""
         super().__init_subclass__(**options)
-        # The package's own formulas are written for arrays of any size, and are called directly.
-        if not cls.__module__.startswith("catlib."):
-            for name, mend in MENDERS.items():
+        if guarded:
+            for name, guard in GUARDS.items():
                 if isinstance(formula := vars(cls).get(name), FunctionType):
-                    setattr(cls, name, mend(formula))
+                    setattr(cls, name, guard(formula))
 
     def layer(self, attachment: float = 0, limit: float = math.inf) -> "Severity":
         """The law of ``min(max(X - attachment, 0), limit)``: what a layer pays on one claim.

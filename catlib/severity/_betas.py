@@ -19,7 +19,7 @@ _LEAST_KINK = 1e-15
 _ROUNDED_SHAPE = 1e-12
 
 
-class BetaMixture(Severity):
+class BetaMixture(Severity, guarded=False):
     """A mixture of beta laws, each from 0 to its own top, given by their means and deviations.
 
     Moments and samples come from the laws themselves. The engines ask for the survival function

@@ -12,7 +12,7 @@ from ._hazard import HazardFamily
 __all__ = ["Burr"]
 
 
-class Burr(HazardFamily):
+class Burr(HazardFamily, guarded=False):
     r"""Burr claims of type XII, with :math:`P(X > x) = (1 + (x / s)^c)^{-k}`.
 
     Parameters

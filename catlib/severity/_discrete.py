@@ -18,7 +18,7 @@ __all__ = ["Discrete"]
 _SUM, _SINGLE_PRECISION_SUM = 1e-9, 1e-6
 
 
-class Discrete(Severity):
+class Discrete(Severity, guarded=False):
     r"""Claims with :math:`P(X = x_i) = p_i`.
 
     Parameters

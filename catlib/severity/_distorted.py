@@ -81,7 +81,7 @@ def _numerical_transform(claim: Severity, level: float) -> Severity:
     return DistortedClaim(claim, level)
 
 
-class DistortedClaim(Severity):
+class DistortedClaim(Severity, guarded=False):
     """A claim size whose survival function is Wang's transform of another's."""
 
     claim: Severity

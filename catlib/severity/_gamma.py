@@ -13,7 +13,7 @@ from ._analytic import Analytic
 __all__ = ["Exponential", "Gamma"]
 
 
-class Gamma(Analytic):
+class Gamma(Analytic, guarded=False):
     r"""Gamma claims, with density :math:`b^a x^{a-1} e^{-bx} / \Gamma(a)`.
 
     Parameters
@@ -117,7 +117,7 @@ class Gamma(Analytic):
         return np.asarray(np.expm1(-self.shape * log1p_on_ray(radius, math.pi / 2 + angle)))
 
 
-class Exponential(Gamma):
+class Exponential(Gamma, guarded=False):
     r"""Exponential claims, with :math:`P(X > x) = e^{-bx}`: the gamma law of shape 1.
 
     Parameters

@@ -8,7 +8,7 @@ from .._core.types import Floats
 from ._analytic import Analytic
 
 
-class HazardFamily(Analytic):
+class HazardFamily(Analytic, guarded=False):
     """A family gives ``_hazard``, its inverse and ``_log_pdf``, and inherits five formulas."""
 
     @abstractmethod

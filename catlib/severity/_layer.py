@@ -20,7 +20,7 @@ def counted_claim(claim: Severity, terms: EventTerms) -> Severity:
 
 
 @default_for("layer")
-class Layer(Severity):
+class Layer(Severity, guarded=False):
     """The law of ``min(max(X - attachment, 0), limit)``, made by ``Severity.layer``.
 
     Under a franchise, a claim that is below that amount is paid nothing.

@@ -18,7 +18,7 @@ _LOG_GREATEST = 709
 _MOST_MU = 600
 
 
-class Lognormal(Analytic):
+class Lognormal(Analytic, guarded=False):
     r"""Lognormal claims: :math:`\log X` is normal with mean :math:`\mu` and s.d. :math:`\sigma`.
 
     Parameters

@@ -17,7 +17,7 @@ from ._scipy import SeverityLike, as_severity
 __all__ = ["Mixture"]
 
 
-class Mixture(Analytic):
+class Mixture(Analytic, guarded=False):
     r"""Claims with :math:`P(X > x) = \sum_i w_i P(X_i > x)`.
 
     Parameters

@@ -12,7 +12,7 @@ from ._hazard import HazardFamily
 __all__ = ["GeneralizedPareto", "Lomax", "Pareto"]
 
 
-class _ParetoFamily(HazardFamily):
+class _ParetoFamily(HazardFamily, guarded=False):
     """Survival ``(1 + xi (x - start) / scale) ** (-1 / xi)`` above ``start``."""
 
     _xi: float

@@ -29,7 +29,7 @@ _LEAST_INDEX = 1e-6
 _LEAST_AMOUNT, _GREATEST_AMOUNT = 1e-300, 1e305
 
 
-class Reweighted(Severity):
+class Reweighted(Severity, guarded=False):
     """The law ``w(x) P(X in dx) / E w(X)``.
 
     ``log_weight`` takes an array of amounts and gives ``log w``, with ``-inf`` where ``w`` is 0.

@@ -14,7 +14,7 @@ from ._base import Severity, default_for
 
 
 @default_for("_scaled")
-class Scaled(Analytic):
+class Scaled(Analytic, guarded=False):
     """The law of ``factor * X`` for any claim size. It is analytic if the claim size is."""
 
     def __init__(self, claim: Severity, factor: float) -> None:

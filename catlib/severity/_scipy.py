@@ -100,7 +100,7 @@ class CutTable(Discrete):
         return super()._tilted(alpha)
 
 
-class ScipySeverity(Severity):
+class ScipySeverity(Severity, guarded=False):
     """A continuous SciPy law. Its tail is read from its density."""
 
     def __init__(self, law: FrozenLaw) -> None:

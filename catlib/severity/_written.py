@@ -1,4 +1,4 @@
-"""A user's formulas, written as a book gives them, made to hold on every array."""
+"""Guards that make formulas, written as a book gives them, hold on every array."""
 
 import math
 import re
@@ -55,8 +55,8 @@ def _whole_log_pdf(formula: _Method) -> _Method:
     return log_pdf
 
 
-#: The hooks that catlib calls at amounts of any size, and what mends each.
-MENDERS = {"_sf": _whole_sf, "_pdf": _whole_pdf, "_log_pdf": _whole_log_pdf}
+#: The hooks that catlib calls at amounts of any size, and the guard that is put on each.
+GUARDS = {"_sf": _whole_sf, "_pdf": _whole_pdf, "_log_pdf": _whole_log_pdf}
 
 
 def _values(formula: _Method, claim: object, x: Floats) -> Floats:

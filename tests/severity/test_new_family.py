@@ -100,6 +100,19 @@ def test_formulas_that_overflow_far_from_the_body():
         tilt(claim, 1)
 
 
+def test_a_family_inside_the_package_may_overflow_too():
+    class Frechet(cl.Severity):
+        __module__ = "catlib.severity._frechet"
+
+        def _sf(self, x):
+            return -np.expm1(-(x**-2.5))
+
+        def _pdf(self, x):
+            return 2.5 * x**-3.5 * np.exp(-(x**-2.5))
+
+    assert Frechet().pdf([0, 1e-200, 1]).tolist() == [0, 0, pytest.approx(2.5 / math.e)]
+
+
 def test_changes_of_measure_and_calibration():
     claim, twin = LogLogistic(3.0, 2.0), cl.Burr(c=3, k=1, scale=2)
     assert cl.wang(claim, 0.3).mean() == pytest.approx(cl.wang(twin, 0.3).mean(), rel=1e-10)
