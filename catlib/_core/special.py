@@ -13,6 +13,10 @@ LARGEST_EXPONENT = 700
 _LARGEST_ROOT = 1e150
 # Past this shape SciPy's series stops early just outside 4.5 standard deviations.
 _LARGE_SHAPE = 1e5
+# This share of the mean away from it, the tail of such a gamma law is below the smallest float.
+_VANISHED = 0.15
+# From this count on, four terms of Stirling's series are exact to rounding.
+_STIRLING_COUNT = 30
 
 
 def gamma_sf(shape: Values, x: Values) -> Floats:
@@ -29,9 +33,8 @@ def log_poisson(count: Values, mean: Values) -> Floats:
     """``log(mean**count * exp(-mean) / count!)`` for real ``count > -1``, without cancellation."""
     count, mean = np.broadcast_arrays(np.asarray(count, float), np.asarray(mean, float))
     result = np.array(scipy.special.xlogy(count, mean) - mean - scipy.special.gammaln(count + 1))
-    large = (count > 30) & (mean > 0.5 * count) & (mean < 2 * count)
+    large = (count > _STIRLING_COUNT) & (mean > 0.5 * count) & (mean < 2 * count)
     if large.any():
-        # Stirling's series: four terms are exact to rounding from a count of 30.
         n = count[large]
         stirling = (1 / 12 - (1 / 360 - (1 / 1260 - 1 / (1680 * n**2)) / n**2) / n**2) / n
         deviance = n * _excess_over_log((mean[large] - n) / n)
@@ -57,9 +60,9 @@ def _gamma_tail(shape: Values, x: Values, *, upper: bool) -> Floats:
     large = shape >= _LARGE_SHAPE
     result = np.empty(shape.shape)
     result[~large] = function(shape[~large], x[~large])
-    # Temme's uniform expansion. Beyond 15% from the mean the tail is below the smallest float.
+    # Temme's uniform expansion.
     a = shape[large]
-    relative = np.clip((x[large] - a) / a, -0.15, 0.15)
+    relative = np.clip((x[large] - a) / a, -_VANISHED, _VANISHED)
     eta = np.sign(relative) * np.sqrt(2 * _excess_over_log(relative))
     first = np.polyval([-139 / 777600, 1 / 2835, 1 / 864, -2 / 135, 1 / 12, -1 / 3], eta)
     second = np.polyval([1 / 378, -1 / 288, -1 / 540], eta)

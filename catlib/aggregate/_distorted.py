@@ -44,6 +44,10 @@ _INSIDE = 0.01
 # Limits the memory that a search for many quantiles takes.
 _QUANTILES_AT_ONCE = 2**14
 _CAUSE = ", since Wang's transform magnifies the error of small probabilities"
+# The variance is a difference, which may cancel two digits before that counts against it.
+_MOST_CANCELLED = 100
+# The errors of ``sf`` need only a rough sum, over this many amounts.
+_ERROR_AMOUNTS = 200
 
 
 def distorted_law(law: Law, level: float) -> Law:
@@ -161,8 +165,7 @@ class DistortedLaw(Law):
             first = self._quiet_copy._layer(np.zeros(1), np.full(1, np.inf))
         variance = (second.value - first.value**2).item()
         error = (second.error + 2 * first.value * first.error).item()
-        # The subtraction may cancel two digits before it counts against the result.
-        if not error <= self._target.tol * min(second.value.item(), 100 * variance):
+        if not error <= self._target.tol * min(second.value.item(), _MOST_CANCELLED * variance):
             warn(f"the variance under Wang's transform is good only to {error:.1e}")
         return max(variance, 0.0)
 
@@ -173,8 +176,7 @@ class DistortedLaw(Law):
         if np.isinf(found.value):
             return found
         top = max(float(self._ppf(np.array([1 - RESOLVED]))[0]), LEAST_AMOUNT)
-        # Only a rough sum of the errors is needed.
-        x = np.geomspace(_INSIDE * min(top, self.law._typical), top, 200)
+        x = np.geomspace(_INSIDE * min(top, self.law._typical), top, _ERROR_AMOUNTS)
         return with_sf_error(found, f(x), self._integrand(x), _CAUSE)
 
     def _layer(self, lower: Floats, upper: Floats) -> Estimate:

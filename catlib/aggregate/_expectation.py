@@ -31,6 +31,18 @@ _FLAT_ERROR = 1e-10
 _UNLISTED = 10 * RESOLVED
 # The body of a law, where the cuts are closest, lies between these levels of its positive part.
 _BODY = np.array([1e-4, 1 - 1e-4])
+# The body has this many cuts over at most three decades, and is kept at least this wide.
+_BODY_CUTS, _WIDEST_BODY, _NARROWEST_BODY = 200, 1e-3, 0.999
+# Below the body, cuts fall at these shares of its start: closely for 40 octaves, and then sparsely.
+_BELOW_BODY = np.exp2(np.append(np.arange(-900, -40, 100), np.arange(-40, 0, 0.5)))
+# Above the body there are this many cuts in each octave.
+_CUTS_AN_OCTAVE = 8
+# The atoms beyond a list's last are taken to add at most this many times as much as that one.
+_BEYOND_LIST = 10
+# Each jump of a payoff takes some fifty panels to place, so it gets more than a smooth function.
+_MOST_PANELS = 10 * MOST_PANELS
+# A payoff ends flat if it is the same at these multiples of the greatest likely loss.
+_FURTHER = np.array([2.0, 1e3, 1e6])
 
 
 class _Law(Protocol):
@@ -74,7 +86,7 @@ def integrate_payoff(law: _Law, f: Formula, far_sf: Formula | None = None) -> Es
     if rest < _UNLISTED and len(atoms):
         # A total's list of atoms is cut where they become unlikely, which f can undo.
         cut = [-1, 0] if atoms.values[0] > 0 else [-1]
-        error = 0.0 if far_sf else 10 * float(np.abs(atoms.masses * at_atoms)[cut].max())
+        error = 0.0 if far_sf else _BEYOND_LIST * float(np.abs(atoms.masses * at_atoms)[cut].max())
         _warn_if_inaccurate(error, size, f, float(atoms.values[-1]))
         return Estimate.exact(total)
 
@@ -136,7 +148,7 @@ def integrate_payoff(law: _Law, f: Formula, far_sf: Formula | None = None) -> Es
         lambda cuts, found: (
             (found[1] > max(RESOLVED, steps / len(cuts)) * size) & (found[1].sum() > steps * size)
         ),
-        most=10 * MOST_PANELS,
+        most=_MOST_PANELS,
     )
     total += float(areas.sum()) + beyond
     error += float(errors.sum() + misfit * np.abs(areas[edges[1:] > switch]).sum())
@@ -166,7 +178,7 @@ def _warn_if_inaccurate(error: float, size: float, f: Formula, top: float) -> No
 def _height(f: Formula, top: float) -> float:
     """The level of a payoff that ends flat, whose mean errs as a probability does; else 0."""
     try:
-        further = f(min(top, GREATEST_AMOUNT) * np.array([2.0, 1e3, 1e6]))
+        further = f(min(top, GREATEST_AMOUNT) * _FURTHER)
     except ValueError:
         return 0.0
     return abs(float(further[0])) if (further == further[0]).all() else 0.0
@@ -179,12 +191,11 @@ def _edges(law: _Law) -> Floats:
     low, high, top = law._ppf(np.minimum(np.append(levels, 1 - RESOLVED), 1 - RESOLVED))
     top = max(top, LEAST_AMOUNT)
     high = high or top
-    # The body's cuts span at most three decades, and are distinct however narrow the law is.
-    low = min(max(low, 1e-3 * high), 0.999 * high)
+    low = min(max(low, _WIDEST_BODY * high), _NARROWEST_BODY * high)
     parts = [
-        low * np.exp2(np.append(np.arange(-900, -40, 100), np.arange(-40, 0, 0.5))),
-        np.geomspace(low, high, 200),
-        np.geomspace(high, top, 8 + int(8 * np.log2(top / high))),
+        low * _BELOW_BODY,
+        np.geomspace(low, high, _BODY_CUTS),
+        np.geomspace(high, top, int(_CUTS_AN_OCTAVE * (1 + np.log2(top / high)))),
     ]
     edges = np.unique(np.concatenate(parts))
     # Amounts with no probability below them would only cost time.

@@ -25,8 +25,19 @@ _CURVED = 0.1
 _LINEAR = 1e-3
 # A formula whose misfit is below this share gives the shape of a moment's far tail.
 _SAME_SHAPE = 0.1
-# A moment's far tail is examined at four amounts an octave, for at most 200 octaves.
+# A far tail is examined at four amounts an octave, for at most 200 octaves.
 _PER_OCTAVE, _MOST_AMOUNTS = 4, 800
+# A formula's tail is cut at these multiples of its start: finely for four octaves, then at each.
+_FAR_CUTS = np.exp2(np.append(np.arange(1, 32) / 8, np.arange(4.0, 900.0)))
+# A payoff's growth is read from this many octaves below the last resolved amount. An exponential
+# that matters overflows within the second number above it, or the third where the tail is heavy.
+_OCTAVES_BELOW, _LIGHT_OCTAVES, _HEAVY_OCTAVES = 8, 20, 100
+# Beyond the last resolved amount, a payoff's slope is read between these multiples of that amount.
+_SLOPE_AMOUNTS = np.array([1.0, 1.25, 1.5])
+# The slope may go on changing, so the error counts the change that was seen this many times.
+_BEND_ALLOWANCE = 10
+# An unresolved tail is taken to be between these multiples of the last resolved amount in length.
+_SHORTEST_TAIL, _LONGEST_TAIL = 0.01, 100
 
 
 def best_fit(edges: Floats, tail: Floats, far_sf: Formula) -> tuple[float, float]:
@@ -42,7 +53,7 @@ def best_fit(edges: Floats, tail: Floats, far_sf: Formula) -> tuple[float, float
 
 def far_edges(start: float, far_sf: Formula, f: Formula) -> tuple[Floats, Floats]:
     """Amounts above ``start`` for as long as the tail and the payoff fit in a float, and ``f``."""
-    x = start * np.exp2(np.append(np.arange(1, 32) / 8, np.arange(4.0, 900.0)))
+    x = start * _FAR_CUTS
     x = x[x < _GREATEST]
     return _while_finite(f, x[far_sf(x) > _LEAST])
 
@@ -68,8 +79,8 @@ def outgrows(f: Formula, top: float, tail_rate: float) -> float:
     """
     if tail_rate == math.inf:
         return 0.0
-    # An exponential that matters overflows within these octaves of the last resolved amount.
-    x = top * np.exp2(np.arange(-8, 20 if tail_rate else 100, 0.25))
+    octaves = _LIGHT_OCTAVES if tail_rate else _HEAVY_OCTAVES
+    x = top * np.exp2(np.arange(-_OCTAVES_BELOW, octaves, 1 / _PER_OCTAVE))
     x, values = _while_finite(f, x[x < _GREATEST])
     if len(x) < 4:
         return 0.0
@@ -96,17 +107,18 @@ def geometric_remainder(before: float, last: float) -> float:
 
 def straight_remainder(f: Formula, top: float, stop_loss: float) -> tuple[float, float]:
     """The integral of ``sf df`` above ``top`` with ``f`` taken as straight, and a rough error."""
-    x = top * np.array([1.0, 1.25, 1.5])
+    x = top * _SLOPE_AMOUNTS
     rises = np.diff(f(x))
     if not rises.any():
         return 0.0, 0.0
     first, second = (rises / np.diff(x)).tolist()
     if stop_loss < np.inf:
-        return first * stop_loss, 10 * abs(second - first) * max(stop_loss, RESOLVED * top / 100)
+        area = max(stop_loss, _SHORTEST_TAIL * RESOLVED * top)
+        return first * stop_loss, _BEND_ALLOWANCE * abs(second - first) * area
     if abs(second) >= abs(first) * (1 - _EQUAL):
         return math.copysign(math.inf, second), 0.0
     # A concave payoff on a tail with no mean: only its order of size is known.
-    return 0.0, 100 * RESOLVED * abs(first) * top
+    return 0.0, _LONGEST_TAIL * RESOLVED * abs(first) * top
 
 
 class FarTail:

@@ -31,7 +31,7 @@ def layer_variance(law: Law, lower: float, upper: float) -> tuple[float, float]:
     def measure(left: Floats, right: Floats) -> list[Floats]:
         x = paired_nodes(left, right)
         # The ends themselves spare the law an amount that is all but 0.
-        x[:, -7], x[:, -1] = left, right
+        x[:, 6], x[:, -1] = left, right
         found = law._sharp_limited_mean(x.ravel(), upper, tol).reshape(x.shape)
         areas, gaps = paired_rule(ends.value[1] - found.value, right - left)
         return [areas, gaps, (ends.error[1] + found.error.max(axis=1)) * (right - left)]

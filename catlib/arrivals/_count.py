@@ -16,6 +16,10 @@ _ROUNDING, _LOG_ROUNDING = 2e-16, -37
 # A count stays below its mean plus this many standard deviations. A small or mixed count has a
 # longer tail than that suggests, so it gets this many times its variance over its mean as well.
 _DEVIATIONS, _TAIL_LENGTHS = 12, 50
+# The first transform has this many points more than twice the likely counts.
+_LEAST_POINTS = 64
+# A transform for the first few probabilities is this many times as long as they are.
+_PADDING = 16
 
 
 class Count(ABC):
@@ -69,7 +73,8 @@ class Count(ABC):
     def masses(self) -> tuple[int, Floats]:
         """The least count that matters, and the probabilities from there to the greatest."""
         # The transform doubles until its last quarter holds only rounding, so nothing wraps around.
-        size = 2 ** math.ceil(math.log2(64 + 2 * self.mean + 24 * math.sqrt(self.var)))
+        likely = self.mean + _DEVIATIONS * math.sqrt(self.var)
+        size = 2 ** math.ceil(math.log2(_LEAST_POINTS + 2 * likely))
         while size <= MOST_COUNTS:
             masses = self._folded(size)
             noise = _ROUNDING * (1 + math.sqrt(self.mean)) * float(masses.max())
@@ -95,7 +100,7 @@ class Count(ABC):
     def first_masses(self, number: int) -> Floats:
         """The probabilities of 0, 1, ... ``number - 1`` claims, each good to about 1e-14."""
         # On this circle the later terms fold back as rounding, and undoing it costs a digit.
-        size = 16 * number
+        size = _PADDING * number
         log_radius = _LOG_ROUNDING / size
         damped = self._folded(size, log_radius)[:number]
         masses = np.maximum(damped * np.exp(-log_radius * np.arange(number)), 0.0)

@@ -27,6 +27,12 @@ _OWN_ERROR, _WHOLE_ERROR = 1e-14, 1e-15
 _USELESS_ERROR, _NOTICEABLE_ERROR = 1e-4, 1e-9
 # A smooth function can pass its highest sampled value, but not by this factor.
 _HEADROOM = 1.25
+# However short a period is, it starts with this many panels.
+_LEAST_PANELS = 64
+# Each round of rejection tries a third more dates than it needs, and these few besides.
+_SPARE_TRIES, _MOST_TRIES = 16, 2**20
+# Most tries are accepted, so this many refusals in a row mean that the intensity has changed.
+_MOST_REFUSED = 1000
 
 
 def rates_at(intensity: Intensity, dates: Floats) -> Floats:
@@ -55,7 +61,8 @@ class Season:
                 "intensity can be integrated"
             )
         self._intensity = intensity
-        edges = np.linspace(start, end, max(math.ceil((end - start) * _PANELS_A_YEAR), 64) + 1)
+        panels = max(math.ceil((end - start) * _PANELS_A_YEAR), _LEAST_PANELS)
+        edges = np.linspace(start, end, panels + 1)
 
         def too_coarse(cuts: Floats, measured: Floats) -> Booleans:
             area, error, _ = measured
@@ -94,11 +101,11 @@ class Season:
         cumulative = np.cumsum(ceiling * widths)
         kept, missing = [np.empty(0)], size
         while missing > 0:
-            tries = min(missing + missing // 3 + 16, 2**20)
+            tries = min(missing + missing // 3 + _SPARE_TRIES, _MOST_TRIES)
             panel = np.searchsorted(cumulative, (1 - rng.random(tries)) * cumulative[-1])
             dates = self._left[panel] + widths[panel] * rng.random(tries)
             accepted = rng.random(tries) * ceiling[panel] < rates_at(self._intensity, dates)
-            if tries > 1000 and not accepted.any():
+            if tries > _MOST_REFUSED and not accepted.any():
                 raise ValueError("intensity must give the same rate each time it is called")
             kept.append(dates[accepted][:missing])
             missing -= len(kept[-1])

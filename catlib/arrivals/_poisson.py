@@ -13,6 +13,9 @@ from ._count import Count
 
 __all__ = ["Poisson"]
 
+# This many standard deviations, and so many more counts for a small mean, leave out under 1e-20.
+_DEVIATIONS, _MORE_COUNTS = 10, 20
+
 
 class Poisson(Arrivals):
     r"""Independent arrivals at a constant rate: :math:`E z^{N_t} = \exp(\lambda t (z - 1))`.
@@ -62,8 +65,7 @@ class PoissonCount(Count):
 
     @cached_property
     def masses(self) -> tuple[int, Floats]:
-        # Ten standard deviations, and 20 more counts for a small mean, leave out less than 1e-20.
-        width = 10 * math.sqrt(self._mean)
+        width = _DEVIATIONS * math.sqrt(self._mean)
         first = max(int(self._mean - width), 0)
-        counts = np.arange(first, self._mean + width + 20, dtype=float)
+        counts = np.arange(first, self._mean + width + _MORE_COUNTS, dtype=float)
         return first, np.exp(log_poisson(counts, self._mean))

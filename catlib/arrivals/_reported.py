@@ -1,6 +1,7 @@
 """The number of claims that catastrophes report by a cut-off."""
 
 import math
+import sys
 
 import numpy as np
 import scipy
@@ -15,6 +16,8 @@ _LOG_NEGLIGIBLE = -42.0
 _MOST_EXPONENT = 300
 # Above this many terms, a sum is drawn faster digit by digit.
 _FEW_TERMS = 200
+# The rates that are tried in Chernoff's bound: enough for a count of any size that can be listed.
+_RATES = np.exp2(np.arange(-100, 17) / 4)
 
 
 class ReportedCount(Count):
@@ -68,19 +71,18 @@ class ReportedCount(Count):
     def masses(self) -> tuple[int, Floats]:
         # A rare, large cluster lies any number of standard deviations out, where a transform
         # sized by the variance could fold it back unseen. Chernoff's bounds cannot miss it.
-        tilts = np.exp2(np.arange(-100, 17) / 4)
-        rising = tilts[np.expm1(tilts) * (self._least + self._width) < _MOST_EXPONENT]
+        rising = _RATES[np.expm1(_RATES) * (self._least + self._width) < _MOST_EXPONENT]
         last = float(self._chernoff(rising).min(initial=math.inf))
-        first = max(math.floor(self._chernoff(-tilts).max()), 0)
+        first = max(math.floor(self._chernoff(-_RATES).max()), 0)
         if not last - first < MOST_COUNTS:
             raise self._too_wide()
         counts = np.arange(first, math.ceil(last) + 1)
         size = scipy.fft.next_fast_len(len(counts), real=True)
         return first, np.maximum(self._folded(size)[counts % size], 0.0)
 
-    def _chernoff(self, tilts: Floats) -> Floats:
-        """Counts with a negligible chance above them, or below them for negative tilts."""
-        return (self.log_pgf(np.expm1(tilts).astype(complex)).real - _LOG_NEGLIGIBLE) / tilts
+    def _chernoff(self, rates: Floats) -> Floats:
+        """Counts with a negligible chance above them, or below them for negative rates."""
+        return (self.log_pgf(np.expm1(rates).astype(complex)).real - _LOG_NEGLIGIBLE) / rates
 
 
 def earliness_quantile(tilt: float, levels: Floats) -> Floats:
@@ -127,6 +129,6 @@ def _sums_of_earliness(tilt: float, terms: Integers, rng: np.random.Generator) -
             sums[unfinished] += earliness_quantile(tilt, rng.random(len(unfinished)))
     else:
         # The binary digits of U are independent, since its density is a product over them.
-        for digit in range(1, 54):
+        for digit in range(1, sys.float_info.mant_dig + 1):
             sums += rng.binomial(terms, scipy.special.expit(tilt * 0.5**digit)) * 0.5**digit
     return sums

@@ -13,6 +13,9 @@ from ._poisson import PoissonCount
 
 __all__ = ["SeasonalPoisson"]
 
+# All that is known of an intensity's domain is that it starts at time 0, so it is tried just after.
+_FIRST_DATES = np.array([1e-9, 2e-9])
+
 
 class SeasonalPoisson(Arrivals):
     r"""Independent arrivals at a rate :math:`\lambda(t)` that is known in advance.
@@ -46,8 +49,7 @@ class SeasonalPoisson(Arrivals):
                 f"intensity must be a function of time, not {intensity!r}; for a constant rate "
                 "use catlib.Poisson"
             )
-        # Nothing is known of the function's domain except that it starts at time 0.
-        rates_at(intensity, np.array([1e-9, 2e-9]))
+        rates_at(intensity, _FIRST_DATES)
         self._set(intensity=intensity)
 
     def _key(self) -> tuple[object, ...]:

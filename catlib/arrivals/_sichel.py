@@ -22,6 +22,10 @@ _SIDE, _ROWS = 0.25, 4
 _ON_CIRCLE, _TERMS = 32, 20
 # This many points at a time stay in the processor's cache.
 _BLOCK = 2**13
+# Distances from the mode, from the narrowest law's to where exp overflows, in steps of 4%.
+_DISTANCES = np.geomspace(1e-30, 700, 2000)
+# Each round of rejection tries twice as many draws as it needs, and these few besides.
+_SPARE_TRIES = 16
 
 
 class Sichel(Count):
@@ -106,12 +110,10 @@ def _draw_gig(index: float, omega: float, size: int, rng: np.random.Generator) -
         with np.errstate(over="ignore"):
             return np.asarray(mode * (np.expm1(s) - s) + other * (np.expm1(-s) + s)) / 2
 
-    # From the narrowest law to where exp overflows, in steps of 4%.
-    distances = np.geomspace(1e-30, 700, 2000)
-    right, left = (side * distances[np.argmax(drop(side * distances) >= 1)] for side in (1, -1))
+    right, left = (side * _DISTANCES[np.argmax(drop(side * _DISTANCES) >= 1)] for side in (1, -1))
     kept, missing = [np.empty(0)], size
     while missing > 0:
-        tries = 2 * missing + 16
+        tries = 2 * missing + _SPARE_TRIES
         width = np.where(rng.random(tries) * (right - left) < right, right, left)
         in_tail = rng.random(tries) < 1 / (1 + math.e)
         along = np.where(in_tail, 1 + rng.standard_exponential(tries), rng.random(tries))

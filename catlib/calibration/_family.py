@@ -41,6 +41,8 @@ _BELOW_ZERO = -0.1
 _MOST_SLOPE = 100
 # The Esscher parameter is measured against the claim that is exceeded with this chance.
 _LARGE_CLAIM = 0.01
+# A parameter's effect is read at these quantiles, which span the body of a claim size.
+_BODY = (0.25, 0.5, 0.9)
 
 
 @dataclass(frozen=True)
@@ -217,7 +219,7 @@ def _own(model: Model, path: str, owner: Frozen, value: float) -> Parameter:
 def _suits(claim: Severity, name: str, value: float, unit: float) -> bool:
     """Whether a parameter, counted in this unit, moves the law neither far too fast nor slowly."""
     with suppress(ValueError, ArithmeticError):
-        amounts = claim.ppf([0.25, 0.5, 0.9])
+        amounts = claim.ppf(_BODY)
         moved = _replaced(claim, value + _NUDGE * unit, name).sf(amounts) - claim.sf(amounts)
         return bool(1 / _MOST_SLOPE < np.abs(moved).max() / _NUDGE < _MOST_SLOPE)
     return False

@@ -30,6 +30,8 @@ _FIRST_TILT, _RARE = 0.3, 1e-3
 _MOST_GROWTH = 8
 # A relative change that is close to rounding.
 _NEGLIGIBLE = 1e-13
+# A step that is less than this share of alpha has reached the greatest alpha that there is.
+_LEAST_STEP = 1e-12
 
 
 def implied_risk_aversion(
@@ -143,7 +145,7 @@ class _Trials:
             if gentle:
                 alpha, step, self.refusal = alpha + step, 2 * step, ""
                 yield alpha
-            elif (step := step / 3) < 10 * _NEGLIGIBLE * alpha:
+            elif (step := step / 3) < _LEAST_STEP * alpha:
                 return
 
 

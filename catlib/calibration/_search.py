@@ -29,6 +29,8 @@ COMPUTED = Steps(search=1e-5, verdict=1e-3, same_slopes=3e-4, least=1e-8)
 SIMULATED = Steps(search=0.1, verdict=0.1, same_slopes=0.1, least=2e-3)
 # A slope below this share of the steepest is what differencing leaves of no slope at all.
 _FLAT = 1e-6
+# The residuals fix a direction only if its slope stands well clear of no slope at all.
+_LEAST_SLOPE = 10 * _FLAT
 # A search that has not ended after this many steps is wandering.
 _MOST_STEPS = 100
 # The search also ends on a relative gain or a gradient below these, far below what quotes can tell.
@@ -114,7 +116,7 @@ class Search:
         balanced = np.vstack([slopes / lengths * matters, np.zeros((count, count))])
         _, singular_values, directions = np.linalg.svd(balanced, full_matrices=False)
         relative_noise = np.linalg.norm(noise[:, matters] / lengths[matters])
-        fixed = singular_values > 10 * _FLAT + relative_noise
+        fixed = singular_values > _LEAST_SLOPE + relative_noise
         errors = np.linalg.norm(directions[fixed] / singular_values[fixed, None], axis=0) / lengths
         free = np.linalg.norm(directions[~fixed], axis=0) > _FREE_SHARE
         return np.where(free, np.inf, errors), int(fixed.sum())

@@ -65,6 +65,8 @@ _NEAR_ROUNDING = Target(1e-11, tails=False)
 _COUNT_ROUNDING, _LIST_ROUNDING = 1e-14, 1e-13
 # What can lie below the window, and the least distance above it whose log is taken.
 _BELOW_WINDOW, _LEAST_DISTANCE = 1e-16, 1e-290
+# The listed atoms are the answer once the others weigh less than this share of ``tol``.
+_UNLISTED_SHARE = 0.1
 
 
 class Lattice:
@@ -143,7 +145,11 @@ class Lattice:
         """The results that need no lattice, and an infinite error for the others."""
         if quantity == "pdf" and self._discrete:
             return np.zeros_like(x), np.zeros_like(x)
-        if quantity == "atom" and not self.step and self.jumps.unlisted < target.tol / 10:
+        if (
+            quantity == "atom"
+            and not self.step
+            and self.jumps.unlisted < _UNLISTED_SHARE * target.tol
+        ):
             return self.jumps.atoms.at(x), np.full_like(x, self.jumps.unlisted + _COUNT_ROUNDING)
         # Below the window, the total is surely larger.
         value = {"sf": np.ones_like(x), "limited_mean": x.copy()}.get(quantity, np.zeros_like(x))

@@ -34,6 +34,8 @@ _USABLE = 0.8
 _PADDING, _LEAST_POINTS, _POINTS_A_TERM = 0.04, 256, 4
 # The rounding of a term's exponent, relative to it, and that of the sum.
 _ROUNDING, _SUM_ROUNDING = 1e-15, 2e-15
+# A density has no integration to damp its rounding, so its error is counted this many times.
+_DENSITY_SAFETY = 8
 
 
 def suits(compound: Compound) -> bool:
@@ -109,7 +111,8 @@ class Line:
         wave, y = scipy.fft.irfft(terms, points, norm="forward"), np.arange(points) / points
         error = 2 * float(self._rounding @ np.abs(factors)) + _SUM_ROUNDING
         if quantity == "pdf":
-            return Table((1 + wave) / self._width, np.full(points, 8 * error / self._width))
+            error *= _DENSITY_SAFETY
+            return Table((1 + wave) / self._width, np.full(points, error / self._width))
         if quantity == "sf":
             return Table(1 - y - (wave - wave[0]), np.full(points, 2 * error))
         # The total's mean fixes the slope at the start of the window.

@@ -41,6 +41,10 @@ _SCAN_CELLS, _LEAST_CYCLES = 2**16, 64
 _SCAN_ROUNDING = 1e-6
 # Unlisted outcomes that are less likely than this are lost in the rounding of the listed ones.
 _LEAST_REST = 1e-12
+# The claims are read at these tail probabilities, of which every other one is a tenth apart.
+_LEVELS, _TENTH = np.linspace(0.975, 0.025, 20), 0.1
+# A period up to this many cells long is at least partly lost by the rougher filter.
+_BLURRED_CELLS = 1.5 * RESOLVED_CELLS
 
 
 class Patterns:
@@ -79,7 +83,7 @@ class Patterns:
         cells = min(size, _SCAN_CELLS) if quantity == "limited_mean" else _SCAN_CELLS
         periods, shares = _chance_periods(self._compound, jumps, top, cells)
         periods /= cell
-        shares *= periods < 1.5 * RESOLVED_CELLS
+        shares *= periods < _BLURRED_CELLS
         # A staircase is within half a step of its straight line, and its area within an eighth.
         return Hidden(
             max(width, (shares * periods).max() / 2),
@@ -105,10 +109,10 @@ def _modes(part: Claims) -> tuple[float, float]:
 def _narrow_claims(part: Claims) -> tuple[Floats, Floats]:
     """The sizes at which claims are nearly constant, and how much one claim damps their modes."""
     claim = part.claim
-    quantiles = claim.isf(part.paying * np.linspace(0.975, 0.025, 20))
+    quantiles = claim.isf(part.paying * _LEVELS)
     centres = quantiles[1:-1]
     # The width that holds a tenth of the claims. The density tells where quantiles straddle a gap.
-    widths = np.fmin(quantiles[2:] - quantiles[:-2], 0.1 * part.paying / claim.pdf(centres))
+    widths = np.fmin(quantiles[2:] - quantiles[:-2], _TENTH * part.paying / claim.pdf(centres))
     narrow = centres[widths < _NARROW * centres]
     if not narrow.size:
         return narrow, narrow

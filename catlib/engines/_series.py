@@ -24,6 +24,8 @@ from ._engine import Span, Target, in_blocks
 _ROUNDING, _ROUNDING_A_TERM = 3e-14, 1e-17
 # The rounding of the amount itself, which a steep cdf magnifies by the root of its shape.
 _AMOUNT_ROUNDING = 1e-15
+# The cdf is steep only in the body of the law, between tails of this probability.
+_BODY_TAIL = 1 / 8
 
 
 def gamma_claim(compound: Compound) -> Gamma | None:
@@ -57,8 +59,8 @@ class Series:
         masses = self._masses
         value = in_blocks(lambda y: masses @ self._terms(quantity, y), self._rate * x, len(masses))
         unit = {"limited_mean": x, "pdf": 1 / x}.get(quantity, np.ones_like(x))
-        # The cdf is steep only in the body of the law.
-        share = np.minimum(8 * np.minimum(value, np.abs(1 - value)), 1) if quantity == "sf" else 1
+        tail = np.minimum(value, np.abs(1 - value)) if quantity == "sf" else _BODY_TAIL
+        share = np.minimum(tail / _BODY_TAIL, 1)
         return value, (self._rounding + self._steepness * share) * np.maximum(unit, value)
 
     def _terms(self, quantity: Quantity, y: Floats) -> Floats:

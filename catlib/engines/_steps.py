@@ -29,6 +29,15 @@ _NEIGHBOURS, _MOST_DIVISOR = 32, 4096
 _BY_CHANCE = 1e-3
 # A finer unit is worth its longer grid if it serves this many times as far as any coarser one.
 _GAIN = 2
+# A step is tried on this many values first, which settle most cases without a pass over the rest.
+_FIRST_VALUES = 16
+# A value may miss an exact multiple by this share, which leaves a sum of a few within ``SAME``.
+# A fraction must fit a value twice as closely, and has at most this many digits.
+_EXACT_MISS, _MOST_DIGITS = SAME / 4, 12
+# Round steps are tried from this digit of the least value, but no further than a float's digits go.
+_ROUNDED_DIGITS, _FLOAT_DIGITS = 4, 14
+# Values that were given to a few digits have a unit for each decade, so these multiples are tried.
+_DECADES = 10.0 ** np.arange(-2, 5)
 
 
 def are_multiples(
@@ -44,19 +53,18 @@ def common_step(values: Floats) -> float:
     """The greatest amount of which all these increasing values are multiples, or 0."""
     step = float(values[0])
     while values[-1] / step < _MOST_STEPS:
-        # The first few values settle most cases without a pass over the rest.
-        for chosen in (values[:16], values):
+        for chosen in (values[:_FIRST_VALUES], values):
             ratios = chosen / step
-            misses = ratios[np.abs(ratios - np.round(ratios)) > SAME / 4 * ratios]
+            misses = ratios[np.abs(ratios - np.round(ratios)) > _EXACT_MISS * ratios]
             if misses.size:
                 break
         else:
             return step
         # The step shrinks by the denominator of the simplest fraction that fits the first miss.
         ratio = Fraction(float(misses[0]))
-        for digits in range(1, 13):
+        for digits in range(1, _MOST_DIGITS + 1):
             near = ratio.limit_denominator(10**digits)
-            if abs(near - ratio) <= SAME / 8 * ratio:
+            if abs(near - ratio) <= _EXACT_MISS / 2 * ratio:
                 break
         step /= max(near.denominator, 2)
     return 0.0
@@ -84,15 +92,13 @@ def round_steps(atoms: Atoms) -> Floats:
     """Rows of steps to try, and of the absolute and the relative miss that a multiple may have."""
     values = sample(atoms)
     least, greatest = math.log10(values.min()), math.log10(values.max())
-    # From the fourth digit of the least value, but no further than a float's digits go.
-    decades = 10 ** np.arange(max(least - 4, greatest - 14) // 1, greatest)
+    decades = 10 ** np.arange(max(least - _ROUNDED_DIGITS, greatest - _FLOAT_DIGITS) // 1, greatest)
     rows = [(step, 0.0, SAME) for step in np.outer(decades, _ROUND).ravel()]
     units, lengths = _approximate_units(atoms)
     if units.size:
         miss = np.abs(lengths - units[0] * np.round(lengths / units[0])).max()
         relative = _STORED if miss > SAME * values.max() else SAME
-        # Values that were given to a few digits have a unit for each decade.
-        steps = np.outer(units[0] * 10.0 ** np.arange(-2, 5), _CONVERTED).ravel()
+        steps = np.outer(units[0] * _DECADES, _CONVERTED).ravel()
         rows += [(step, 2 * miss, relative) for step in steps]
     return np.array(rows).T
 

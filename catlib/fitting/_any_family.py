@@ -17,6 +17,8 @@ from ._sample import Sample
 _STARTS, _MOST_TRIALS = 3, 1300
 # It is not one over a whole number, which as a power would give values beyond the end of a law.
 _LITTLE_BELOW_ZERO = -0.13
+# Trial values avoid whole numbers, since an even power would hide that a scale cannot be negative.
+_OFF_DEFAULT, _TRIAL_SHAPE = 1.01, 2.5
 
 
 def free_parameters(family: type[Severity]) -> dict[str, float]:
@@ -55,11 +57,11 @@ class AnyLikelihood(Likelihood):
         return None
 
     def optimum(self) -> Optimum:
-        # A parameter may be a scale, a rate, a share, a logarithm or a shape. Whole numbers are
-        # avoided, since an even power would hide that a scale cannot be negative.
+        # A parameter may be a scale, a rate, a share, a logarithm or a shape.
         unit, count = self._typical, len(self._defaults)
-        kinds = [unit, 1 / unit, 0.5, math.log(unit), 2.5][: int(_MOST_TRIALS ** (1 / count)) - 1]
-        trials = itertools.product(*([1.01 * first, *kinds] for first in self._defaults.values()))
+        kinds = [unit, 1 / unit, 0.5, math.log(unit), _TRIAL_SHAPE]
+        kinds = kinds[: int(_MOST_TRIALS ** (1 / count)) - 1]
+        trials = itertools.product(*([_OFF_DEFAULT * v, *kinds] for v in self._defaults.values()))
         best = sorted(map(np.array, trials), key=self.height, reverse=True)[:_STARTS]
         best = [trial for trial in best if self.height(trial) > -math.inf]
         if not best:

@@ -1,7 +1,6 @@
 """The families with every moment finite. A score equation leaves each one line to search.
 
-For the gamma and lognormal laws it does so only with one threshold and no censoring. Each line's
-grid runs from one limiting law of the family to the other.
+For the gamma and lognormal laws it does so only with one threshold and no censoring.
 """
 
 import math
@@ -26,6 +25,12 @@ _LEAST_TAIL = 1e-290
 # The relative error to which a score equation is solved, which is near rounding.
 _ROOT_TOL = 1e-13
 _TOO_NARROW = "the losses are too close together for this family"
+# A threshold that moves the mean by less than this share is no threshold.
+_NO_SURPLUS = 1e-14
+# The lines that are searched, each from one limiting law of its family to the other: the log of
+# the shape, and for the lognormal law the threshold's height in standard deviations.
+_GAMMA_GRID, _WEIBULL_GRID = stretched(-12, 20, 12), stretched(-6, 14, 14)
+_LOGNORMAL_GRID = stretched(-10, 22, 12)
 
 
 class ExponentialLikelihood(Likelihood):
@@ -70,7 +75,7 @@ class GammaLikelihood(Likelihood):
             return float(shape / rate * biased / above / mean - 1) if above > _LEAST_TAIL else -1.0
 
         least = log_shape - math.log(mean)
-        if not self.u or surplus(least) <= _ROOT_TOL / 10:
+        if not self.u or surplus(least) <= _NO_SURPLUS:
             return np.array([log_shape, least])
         most = math.log(2 * max(shape, 1) / np.mean(self.x - self.u))
         return np.array([log_shape, scipy.optimize.brentq(surplus, least, most, xtol=_ROOT_TOL)])
@@ -79,7 +84,7 @@ class GammaLikelihood(Likelihood):
         low = "the shape falls to 0, so the losses need a heavier tail, such as Lognormal"
         if not self.is_plain:
             return self.search([np.log([1, 1 / self.x.mean()])], low)
-        return self.climb(self._ridge, stretched(-12, 20, 12), low, _TOO_NARROW)
+        return self.climb(self._ridge, _GAMMA_GRID, low, _TOO_NARROW)
 
 
 class LognormalLikelihood(Likelihood):
@@ -108,7 +113,7 @@ class LognormalLikelihood(Likelihood):
             sigma = (cut * first + math.sqrt((cut * first) ** 2 + 4 * second)) / 2
             return np.array([self.log_u - cut * sigma, math.log(sigma)])
 
-        return self.climb(ridge, stretched(-10, 22, 12), _TOO_NARROW, TO_PARETO)
+        return self.climb(ridge, _LOGNORMAL_GRID, _TOO_NARROW, TO_PARETO)
 
 
 class WeibullLikelihood(Likelihood):
@@ -129,4 +134,4 @@ class WeibullLikelihood(Likelihood):
         return np.array([log_shape, top - self.log_best_power(terms) / shape])
 
     def optimum(self) -> Optimum:
-        return self.climb(self._ridge, stretched(-6, 14, 14), TO_PARETO, _TOO_NARROW)
+        return self.climb(self._ridge, _WEIBULL_GRID, TO_PARETO, _TOO_NARROW)

@@ -11,6 +11,15 @@ from ..severity._pareto import GeneralizedPareto, Lomax, Pareto
 from ._likelihood import TO_PARETO, Likelihood, Optimum
 from ._search import Peak, maximise, stretched
 
+# This many log scales are tried among the losses, and then these distances beyond them. At the
+# last, the law is its limit to six digits.
+_SCALES_AMONG, _BEYOND = 9, np.array([1.0, 2.5, 5.0, 9.0, 14.0])
+# The logs of Burr's c, times the deviation of the log losses: both ends give a Pareto law.
+_BURR_GRID = stretched(-4, 7, 14)
+# The search over log(1 + greatest excess * shape / scale) starts where the law ends at that excess.
+# It ends this far past the point where the scale falls below the least excess, in so many steps.
+_LEAST_LOG, _LOG_MARGIN, _STEPS = -25, 5, 24
+
 
 def _burr_log_k(sample: Likelihood, c: float, log_scale: float) -> float:
     """The log of the best ``k``. The Lomax law is the case ``c = 1``."""
@@ -19,10 +28,12 @@ def _burr_log_k(sample: Likelihood, c: float, log_scale: float) -> float:
 
 
 def _scale_grid(sample: Likelihood, c: float) -> Floats:
-    """Log scales among the losses, and out to where the law is its limit to six digits."""
+    """The log scales that a search tries first."""
     low, high = sample.log_x.min(), sample.log_x.max()
-    beyond = np.array([1.0, 2.5, 5.0, 9.0, 14.0]) / c
-    return np.concatenate([low - beyond[::-1], np.linspace(low, high, 9), high + beyond])
+    beyond = _BEYOND / c
+    return np.concatenate(
+        [low - beyond[::-1], np.linspace(low, high, _SCALES_AMONG), high + beyond]
+    )
 
 
 class BurrLikelihood(Likelihood):
@@ -46,7 +57,7 @@ class BurrLikelihood(Likelihood):
         return maximise(lambda log_scale: self.height(self._ridge(log_c, log_scale)), grid)
 
     def optimum(self) -> Optimum:
-        grid = stretched(-4, 7, 14) - math.log(self.log_x.std())
+        grid = _BURR_GRID - math.log(self.log_x.std())
         outer = maximise(lambda log_c: self._best_scale(log_c).height, grid)
         inner = self._best_scale(outer.at)
         boundary = TO_PARETO if outer.edge or inner.edge else None
@@ -153,7 +164,7 @@ class GeneralizedParetoLikelihood(Likelihood):
 
         return self.climb(
             ridge,
-            stretched(-25, 5 + math.log(greatest / least), 24),
+            stretched(_LEAST_LOG, _LOG_MARGIN + math.log(greatest / least), _STEPS),
             "the shape falls to -1, a uniform law that ends at the greatest loss",
             "the scale falls to 0, as it does when many losses equal the threshold",
         )

@@ -26,6 +26,8 @@ _ON_TOP = 1e-4
 _PEAK_TOL = 1e-9
 # The last allowed point only stands for a limiting law, so it need not be placed finely.
 _HALVINGS = 16
+# Steps shrink by the first factor if they leave the family, and by the second on a bent ridge.
+_OUTSIDE_SHRINK, _BENT_SHRINK = 10, 5
 
 
 class Peak(NamedTuple):
@@ -94,7 +96,7 @@ def covariance(log_likelihood: Callable[[Floats], float], peak: Floats) -> Float
     for attempt in range(1, _MOST_PASSES + 1):
         slope, curvature = _differences(log_likelihood, peak, steps)
         if not np.isfinite(curvature).all():
-            steps = steps / 10
+            steps = steps / _OUTSIDE_SHRINK
             continue
         drops, axes = np.linalg.eigh(-curvature)
         # The steps have settled once each lowers the likelihood by about as much as was meant.
@@ -108,7 +110,7 @@ def covariance(log_likelihood: Callable[[Floats], float], peak: Floats) -> Float
                 return np.asarray(steps @ inverse @ steps.T) if on_top else None
         if attempt % _PASSES == 0:
             # The steps do not settle where the ridge bends within one of them.
-            length /= 5
+            length /= _BENT_SHRINK
         steps = steps @ axes * np.minimum(length / np.sqrt(np.abs(drops)), _MOST_STRETCH)
     return None
 

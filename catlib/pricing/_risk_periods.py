@@ -28,8 +28,8 @@ _PART_OF_TOL = 1 / 4
 _MOST_RETRIES = 2
 # Gauss rules may agree by chance, so each counts as at most this many times better than the last.
 _MOST_GAIN = 1000
-# The cells grow fourfold, or eightfold while the error is more than this many times ``tol``.
-_FAR_OFF = 100
+# The cells grow by the first factor, or by the second while the error is this many times ``tol``.
+_GROWTH, _FAST_GROWTH, _FAR_OFF = 4, 8, 100
 
 
 def can_convolve(model: Model, restarts: Sequence[float]) -> bool:
@@ -118,7 +118,8 @@ class RiskPeriods:
             coarseness = np.array([coarse for _, coarse in rows])
             if coarseness.max() <= _PART_OF_TOL * tol or cells >= _MOST_CELLS:
                 return Estimate.stacked([row for row, _ in rows]), coarseness, cells
-            cells = min(cells * (4 if coarseness.max() < _FAR_OFF * tol else 8), _MOST_CELLS)
+            growth = _GROWTH if coarseness.max() < _FAR_OFF * tol else _FAST_GROWTH
+            cells = min(growth * cells, _MOST_CELLS)
 
     def _sums(
         self, model: Model, laws: dict[Hashable, Law], cells: int, settings: Settings, tol: float

@@ -12,6 +12,8 @@ from ._base import Severity
 _NEGLIGIBLE_TAIL = 1e-19
 # Below the first log of an argument, expm1 is its first term. Past the second decay it is -1.
 _LOG_LINEAR, _FULL_DECAY = -37, 40
+# Off the real axis the density dies away more slowly, so the range is widened by up to this share.
+_MARGIN = 0.1
 
 
 class Analytic(Severity):
@@ -45,8 +47,7 @@ class Analytic(Severity):
         """
         turn = 2 * angle
         low, high = self._log_range(_NEGLIGIBLE_TAIL)
-        # Off the real axis the density dies away more slowly, so the range is widened.
-        margin = 0.1 * (high - low) * (turn / self._sector) ** 2
+        margin = _MARGIN * (high - low) * (turn / self._sector) ** 2
         log_x = np.arange(math.floor((low - margin) / step), (high + margin) / step) * step
         weights = step * self._log_claim_density(log_x - 1j * turn)
         log_product = first + log_x[0] + step * np.arange(count + len(log_x) - 1)

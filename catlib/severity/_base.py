@@ -54,6 +54,11 @@ _LEAST_MOMENT_RATIO = 1.01
 
 _Maker = TypeVar("_Maker", bound=Callable[..., Any])
 _defaults: dict[str, Callable[..., Any]] = {}
+# ``_area`` starts 52 octaves below the typical claim, and still serves amounts down to this share.
+_LEAST_TOP = 2.0**-10
+# The tail's error is magnified by at most the inverse of this, so that rounding does not pass for
+# an error where a moment is only just finite.
+_LEAST_DECAY = 1e-4
 
 
 def default_for(method: str) -> Callable[[_Maker], _Maker]:
@@ -305,8 +310,7 @@ class Severity(Distribution):
 
     def _area_to(self, top: float) -> Panels:
         """Panels that cover ``[0, top]`` finely, and may go further."""
-        # ``_area`` starts 52 octaves below the typical claim, and may lose ten of them to ``top``.
-        if 0 < top < self._typical / 1024 or (
+        if 0 < top < _LEAST_TOP * self._typical or (
             top > self._tail_start and self._tail_index < math.inf
         ):
             return Panels(self._continuous_sf, self._edges(top))
@@ -382,6 +386,5 @@ class Severity(Distribution):
         if self._tail_index == math.inf or not size > _ROUNDED_MASS * total:
             return size
         missed = np.diff(self._tail_moment(order, x))[0] + panels.beyond(x[:1])[0]
-        # Each later octave adds as much again, shrunk by the power law. The floor on that keeps
-        # rounding from passing for an error where a moment is only just finite.
-        return abs(float(missed)) / max(1 - 2 ** (order - self._tail_index), 1e-4)
+        # Each later octave adds as much again, shrunk by the power law.
+        return abs(float(missed)) / max(1 - 2 ** (order - self._tail_index), _LEAST_DECAY)

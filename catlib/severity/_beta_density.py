@@ -12,6 +12,8 @@ from .._core.types import Floats, Indices
 
 # With a second shape below this, a density meets its top too abruptly for a polynomial.
 _ABRUPT = 8
+# Above its mean a beta law has at least about this share of the lesser of 1 and its first shape.
+_ABOVE_MEAN = 0.1
 
 
 class BetaLaws:
@@ -63,4 +65,4 @@ class BetaLaws:
 
     def mass_above_mean(self) -> Floats:
         """The order of size of the probability above the mean, erring low."""
-        return 0.1 * np.clip(self.a, self._ratio, 1.0)
+        return _ABOVE_MEAN * np.clip(self.a, self._ratio, 1.0)

@@ -27,6 +27,9 @@ _NEAR_ONE = 0.99
 _VANISHING = 1e-290
 #: At most this many atoms become cuts for quadrature, which bounds its cost.
 _MOST_CUTS = 4096
+# A tail's integral over log amounts runs between these, since at the borderline moment its
+# integrand falls only as exp(level sqrt(2 index u)).
+_FIRST_LOG, _LAST_LOG = 1e-3, 1e15
 
 
 @dataclass(frozen=True)
@@ -192,5 +195,4 @@ class DistortedClaim(Severity, guarded=False):
             exponent = (order - index) * u + Wang(level).log_slope(score)
             return np.asarray(np.exp(exponent) * mills[0] / mills[1])
 
-        # The range allows for an integrand that falls only as exp(level sqrt(2 index u)).
-        return float(Panels(integrand, geometric_edges(1e-3 / index, 1e15)).pieces.sum())
+        return float(Panels(integrand, geometric_edges(_FIRST_LOG / index, _LAST_LOG)).pieces.sum())

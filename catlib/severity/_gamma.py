@@ -12,6 +12,9 @@ from ._analytic import Analytic
 
 __all__ = ["Exponential", "Gamma"]
 
+# At an angle t the density grows by about exp(shape t**2 / 2). This over sqrt(shape) makes that 5.
+_SECTOR = 1.8
+
 
 class Gamma(Analytic, guarded=False):
     r"""Gamma claims, with density :math:`b^a x^{a-1} e^{-bx} / \Gamma(a)`.
@@ -101,8 +104,7 @@ class Gamma(Analytic, guarded=False):
 
     @property
     def _sector(self) -> float:
-        # At an angle t the density grows by about exp(shape t**2 / 2), which is 5 here.
-        return min(math.pi, 1.8 / math.sqrt(self.shape))
+        return min(math.pi, _SECTOR / math.sqrt(self.shape))
 
     def _log_range(self, tail: float) -> tuple[float, float]:
         low = (math.log(tail) + math.lgamma(self.shape + 1)) / self.shape

@@ -36,6 +36,8 @@ _FARTHEST_START = 1e200
 # In a light tail, sf over x pdf(x) lies between these, unless sf has been lost to rounding. That
 # shows only where the log of x pdf(x) is below the third.
 _LEAST_RATIO, _MOST_RATIO, _LOG_LOST = 1e-8, 1e3, -30
+# This share of a tail's end is left out, since a density loses digits just before it underflows.
+_LEFT_OUT = 0.1
 
 
 def first_true(
@@ -139,8 +141,7 @@ def find_tail_rate(log_pdf: Formula, least: float, start: float) -> float:
     is exact for gamma and inverse Gaussian tails.
     """
     last = first_true(lambda x: ~np.isfinite(log_pdf(x)), start, start * 2.0**_RATE_OCTAVES)[0]
-    # The last tenth is left out, since a density loses digits just before it underflows.
-    top = 0.9 * last + 0.1 * start - least
+    top = (1 - _LEFT_OUT) * last + _LEFT_OUT * start - least
     if not top > start - least > 0:
         return math.inf
     t = np.geomspace(max(start - least, top / 6), top, 6) / top

@@ -45,6 +45,8 @@ __all__ = [
 
 # Rounding may lift a flat survival function by this much.
 _ROUNDED_RISE = 1e-12
+# The formulas are tried at these multiples of an amount, which cover the body of most laws.
+_MULTIPLES = np.logspace(-3, 3, 25)
 
 
 def is_a_law(claim: Severity, near: float) -> bool:
@@ -52,7 +54,7 @@ def is_a_law(claim: Severity, near: float) -> bool:
 
     A user's family need not check its parameters, so a search that moves them asks this.
     """
-    x = near * np.logspace(-3, 3, 25)
+    x = near * _MULTIPLES
     with np.errstate(all="ignore"):
         tail, density = np.concatenate([[1], claim._sf(x), [0]]), claim._pdf(x)
         return bool(np.all(np.diff(tail) <= _ROUNDED_RISE) and not any(density < 0))

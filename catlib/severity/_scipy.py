@@ -16,7 +16,7 @@ from ._discrete import Discrete, reweighted_shares
 from ._inspection import PowerTail, first_true
 
 # A discrete law is listed until a value's probability is negligible, if so many values suffice.
-_MOST_ATOMS, _NEGLIGIBLE_MASS = 2**22, 1e-22
+_FIRST_ATOMS, _MOST_ATOMS, _NEGLIGIBLE_MASS = 64, 2**22, 1e-22
 # The integral of a density stands in for ``sf`` only if it gives the total this well.
 _MASS_ERROR = 1e-11
 # What the frozen laws' methods are called in the random variables of SciPy 1.15 and later.
@@ -30,6 +30,9 @@ _LAST_MASS, _STEEP_FALL = 1e-16, 1e-8
 _PLAIN_LEVEL = 1e-14
 # SciPy's own ``sf`` is kept if its far tail meets the density's to this share.
 _TAIL_AGREEMENT = 1e-9
+# A density's panels are geometric from this share of the median, which allows for a pole. So many
+# even ones lie between the outer two of these quantiles, so that a narrow law is seen.
+_LEAST_SHARE, _EVEN_PANELS, _BODY = 1e-100, 64, np.array([1e-4, 0.5, 1 - 1e-4])
 
 
 class FrozenLaw(Protocol):
@@ -204,11 +207,10 @@ class ScipySeverity(Severity, guarded=False):
         own_sf = partial(self._call, "sf")
         if not slow and (bounded or self._power_tail.agrees_with(own_sf, _TAIL_AGREEMENT)):
             return None
-        # The panels are geometric from far below the median, and also even across the body.
-        body = self._call("ppf", np.array([1e-4, 0.5, 1 - 1e-4]))
+        body = self._call("ppf", _BODY)
         least = self._support[0]
-        edges = least + geometric_edges(1e-100 * body[1], self._tail_start - least)
-        edges = np.union1d(edges, np.append(np.linspace(body[0], body[2], 64), body[1]))
+        edges = least + geometric_edges(_LEAST_SHARE * body[1], self._tail_start - least)
+        edges = np.union1d(edges, np.append(np.linspace(body[0], body[2], _EVEN_PANELS), body[1]))
         for start, share in [(least, 1.0), (body[1], 0.5)][not slow :]:
             panels = Panels(self._pdf, edges[edges >= start])
             if abs(panels.pieces.sum() + self._past_end(edges[-1:])[0] - share) < _MASS_ERROR:
@@ -230,7 +232,7 @@ class ScipySeverity(Severity, guarded=False):
         if listed is not None:
             masses = self.law.dist.pk
             return Discrete(values=listed - listed[0] + least, probabilities=masses)
-        count = 64
+        count = _FIRST_ATOMS
         while count <= _MOST_ATOMS:
             values = least + np.arange(min(count, greatest - least + 1))
             masses = self._call("pmf", values)

@@ -21,6 +21,10 @@ _NOTHING = 1e-290
 _MOST_PANELS, _LEAST_AMOUNT = 40_000, 1e-300
 # This many points at a time stay in the processor's cache.
 _BLOCK = 2**14
+# A panel stays wide enough for its nodes to differ. One that starts at 0 is cut at this share.
+_NARROWEST, _FIRST_CUT = 8 * EPSILON, 2.0**-16
+# A polynomial's peak is less than this factor above its greatest value on this grid.
+_HEADROOM, _PEAK_GRID = 1.02, np.linspace(0, 1, 65)
 
 
 class WeightedTable:
@@ -42,7 +46,7 @@ class WeightedTable:
             return np.vstack([claim._continuous_sf(left), claim._continuous_sf(right), *logs])
 
         bisect_panels(
-            edges, measure, self._fit, most=_MOST_PANELS, narrowest=8 * EPSILON, midpoint=_midpoint
+            edges, measure, self._fit, most=_MOST_PANELS, narrowest=_NARROWEST, midpoint=_midpoint
         )
         self._after = np.append(np.cumsum(self._masses[:0:-1])[::-1], 0.0)
         self.total = float(self._after[0] + self._masses[0])
@@ -108,8 +112,7 @@ class WeightedTable:
         masses = np.maximum(self._masses, 0.0)
         counts = rng.multinomial(size, masses / masses.sum()).astype(np.intp)
         panel = np.repeat(np.arange(len(masses)), counts)
-        # The polynomial's peak lies within 2% of its greatest value on this grid.
-        ceiling = 1.02 * (np.linspace(0, 1, 65)[:, None] ** _POWERS @ self._density).max(axis=0)
+        ceiling = _HEADROOM * (_PEAK_GRID[:, None] ** _POWERS @ self._density).max(axis=0)
         u = rng.random(size)
         pending = np.flatnonzero(~self._flat[panel])
         while pending.size:
@@ -129,7 +132,7 @@ class WeightedTable:
 def _midpoint(left: Floats, right: Floats) -> Floats:
     """Halve a wide panel on a log scale, so as to close in quickly on a pole at 0."""
     middle = np.where(right > 4 * left, np.sqrt(left) * np.sqrt(right), (left + right) / 2)
-    return np.where(left == 0, right / 2**16, middle)
+    return np.where(left == 0, _FIRST_CUT * right, middle)
 
 
 def _to_powers() -> Floats:

@@ -24,6 +24,8 @@ MarginalUtility: TypeAlias = Callable[[Any], Any]
 
 # A share below this is 0 but for rounding. A greater one is found to this relative error.
 _LEAST_SHARE, _SHARE_TOL = 1e-15, 1e-11
+# The greatest share with a finite utility is found more finely, since the best may lie beside it.
+_EDGE_TOL = 1e-12
 # A marginal utility below this, or above its inverse, is about to leave the range of floats.
 _TINY = 1e-280
 # What rounding may leave in a marginal utility, or in a rate that is read from it.
@@ -33,6 +35,8 @@ _STRAIGHT, _STRAIGHT_FAR_OUT = 1e-10, 1e-6
 # It is tried at these shares of the premiums, and at losses of these multiples of 1 / rate, which
 # run from where an exponential has hardly moved to where it nearly overflows.
 _PROBED_PROFITS, _PROBED_LOSSES = np.linspace(0, 1, 65), np.geomspace(1e-6, 600)
+# A utility is tried at these multiples of a typical claim, which reach far into any tail.
+_TRIED_LOSSES = np.exp2(np.arange(-30.0, 200.0))
 
 
 class _Divergence(ValueError):
@@ -120,7 +124,7 @@ class Insurer:
             return 0.0
         claim = Formulas(self._model.severity)
         with np.errstate(all="ignore"):
-            losses = claim.typical * np.exp2(np.arange(-30.0, 200.0))
+            losses = claim.typical * _TRIED_LOSSES
         values = self._at(share * np.append(self._premiums, -losses))
         if (values[1:] < values[:-1] * (1 - _ROUNDING)).any():
             raise ValueError(
@@ -173,7 +177,7 @@ class Insurer:
         low = high / 2
         while slope(high) == -math.inf:
             middle = (low + high) / 2
-            if high - low < _SHARE_TOL / 10 * high:
+            if high - low < _EDGE_TOL * high:
                 return low
             low, high = (middle, high) if slope(middle) > 0 else (low, middle)
         return float(scipy.optimize.brentq(slope, low, high, xtol=_SHARE_TOL * low))

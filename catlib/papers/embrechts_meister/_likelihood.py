@@ -15,6 +15,9 @@ from ...models._paths import Paths
 from ...models._process import LossProcess
 from ...severity._internal import Formulas, Severity
 
+# The ends of two supports are the same if they differ by no more than a few roundings.
+_SAME_END = 10 * SAME
+
 
 def log_likelihood_ratio(
     paths: Paths, *, physical: LossProcess, pricing: LossProcess, time: ArrayLike | None = None
@@ -100,7 +103,7 @@ def _log_claim_ratio(claims: Floats, physical: Severity, pricing: Severity) -> F
         return np.zeros_like(claims)
     p, q = Formulas(physical), Formulas(pricing)
     if not (
-        np.allclose(p.support, q.support, rtol=10 * SAME, atol=0)
+        np.allclose(p.support, q.support, rtol=_SAME_END, atol=0)
         and bool(p.continuous_mass) == bool(q.continuous_mass)
         and p.atom(q.atoms.values).all()
         and q.atom(p.atoms.values).all()

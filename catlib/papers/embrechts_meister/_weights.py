@@ -20,6 +20,8 @@ _FAR = 1 - 1e-12
 _MOST_ERROR = 1e-5
 # A weight is held below exp(500), which leaves room to multiply it by a payoff.
 _MOST_LOG_WEIGHT = 500
+# Errors are read at about two tail probabilities in each decade, out to that quantile.
+_TAILS = np.geomspace(1 - _FAR, 0.5, 24)
 
 
 def settlement_tilt_price(contract: FuturesContract, model: Model, alpha: float) -> Values:
@@ -107,8 +109,7 @@ def weighted_price(
 
 def _check_resolution(law: Law, weight: Callable[[Floats], Floats], normaliser: float) -> None:
     """Warn if the weight magnifies outcomes so rare that the law knows them only roughly."""
-    tails = np.geomspace(1 - _FAR, 0.5, 24)
-    x = np.unique(law.ppf(np.append(tails, 1 - tails)))
+    x = np.unique(law.ppf(np.append(_TAILS, 1 - _TAILS)))
     with np.errstate(all="ignore"):
         error = estimate(law, "sf", x).error
         sum_error = float(np.abs(np.diff(weight(x))) @ (error[1:] + error[:-1])) / 2 / normaliser
