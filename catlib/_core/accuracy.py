@@ -9,8 +9,8 @@ from types import FrameType
 
 __all__ = ["AccuracyWarning"]
 
-# A cache of functools may put a frame between two of catlib's.
-_PASSED_OVER = ("catlib", "functools")
+# A cache of functools, or the making of a class, may put a frame between catlib and its caller.
+_PASSED_OVER = ("catlib", "functools", "abc")
 
 
 class AccuracyWarning(UserWarning):

@@ -1,6 +1,7 @@
 """A finite set of point masses."""
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .cache import cached_property
 from .types import Floats
@@ -12,8 +13,9 @@ SAME = 1e-13
 class Atoms:
     """Masses at increasing, distinct values. They need not sum to one."""
 
-    def __init__(self, values: Floats, masses: Floats) -> None:
-        self.values, self.masses = values, masses
+    def __init__(self, values: ArrayLike, masses: ArrayLike) -> None:
+        self.values: Floats = np.asarray(values, dtype=float)
+        self.masses: Floats = np.asarray(masses, dtype=float)
 
     @classmethod
     def merged(cls, values: Floats, masses: Floats) -> "Atoms":

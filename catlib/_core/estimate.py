@@ -62,6 +62,12 @@ class Estimate:
     def __mul__(self, factor: Values) -> "Estimate":
         return Estimate(self.value * factor, self.error * np.abs(factor), self.method)
 
+    def __truediv__(self, divisor: Values) -> "Estimate":
+        return Estimate(self.value / divisor, self.error / np.abs(divisor), self.method)
+
+    def __neg__(self) -> "Estimate":
+        return self * -1.0
+
     def __sub__(self, other: "Estimate | Values") -> "Estimate":
         return self + other * -1.0
 

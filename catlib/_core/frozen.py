@@ -1,7 +1,8 @@
 """The base of catlib's immutable objects."""
 
 import inspect
-from dataclasses import FrozenInstanceError
+from dataclasses import FrozenInstanceError, fields, is_dataclass
+from types import FunctionType
 from typing import Any
 
 import numpy as np
@@ -11,15 +12,15 @@ class Frozen:
     """An object whose parameters are set once, in ``__init__``: by assignment, or by ``_set``.
 
     It prints, compares and hashes by those parameters. Names with a leading underscore are
-    derived state and take no part. ``cached_property`` works on it.
+    derived state and take no part, unless an argument may be among them. ``cached_property`` works
+    on it.
     """
 
     def _set(self, /, **values: object) -> None:
         self.__dict__.update(values, _given_values=self.__dict__.get("_given_values", {}) | values)
 
     def _parameters(self) -> dict[str, Any]:
-        given = self.__dict__.get("_given_values", {})
-        return {name: value for name, value in given.items() if not name.startswith("_")}
+        return {name: value for name, value in _state(self).items() if not name.startswith("_")}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         self.__dict__.update(state)
@@ -31,6 +32,11 @@ class Frozen:
         if not _is_being_made(self):
             raise FrozenInstanceError(
                 f"{type(self).__name__} is immutable: cannot set {name} outside __init__"
+            )
+        if isinstance(getattr(type(self), name, None), FunctionType) and not callable(value):
+            raise ValueError(
+                f"a parameter of {type(self).__name__} cannot be called {name}, which would hide "
+                f"the method {name}(): give the argument and the attribute another name"
             )
         self._set(**{name: value})
 
@@ -51,7 +57,16 @@ class Frozen:
         return hash((type(self), self._key()))
 
     def _key(self) -> tuple[object, ...]:
-        return tuple(map(_hashable, self._parameters().values()))
+        known, kind = self._parameters(), type(self)
+        if not (is_built_in(kind) or inspect.signature(kind).parameters.keys() <= known.keys()):
+            # A user's class keeps an argument under another name, or out of sight altogether.
+            known = _state(self) or {"identity": id(self)}
+        return tuple(map(hashable, known.values()))
+
+
+def is_built_in(definition: object) -> bool:
+    """Whether a class or a method is part of catlib."""
+    return str(definition.__module__).startswith("catlib.")
 
 
 def parameters(frozen: Frozen) -> dict[str, Any]:
@@ -65,6 +80,15 @@ def arguments(frozen: Frozen) -> dict[str, Any]:
     if any(term.default is term.empty and name not in known for name, term in accepted.items()):
         return {}
     return {name: value for name, value in known.items() if name in accepted}
+
+
+def _state(frozen: Frozen) -> dict[str, Any]:
+    """All that the constructor has stored. A frozen dataclass stores its fields in its own way."""
+    stored: dict[str, Any] = frozen.__dict__.get("_given_values", {})
+    if not is_dataclass(frozen):
+        return stored
+    names = [field.name for field in fields(frozen)]
+    return {name: value for name, value in vars(frozen).items() if name in names} | stored
 
 
 def _is_being_made(frozen: Frozen) -> bool:
@@ -85,12 +109,19 @@ def _is_being_made(frozen: Frozen) -> bool:
     return False
 
 
-def _hashable(value: object) -> object:
+def hashable(value: object) -> object:
+    """A key that is equal for equal values. What has no hash is equal only to itself."""
     if isinstance(value, np.ndarray):
         return value.shape, value.tobytes()
     if isinstance(value, dict):
-        return frozenset((key, _hashable(item)) for key, item in value.items())
-    return tuple(map(_hashable, value)) if isinstance(value, list | tuple) else value
+        return frozenset((key, hashable(item)) for key, item in value.items())
+    if isinstance(value, list | tuple):
+        return tuple(map(hashable, value))
+    try:
+        hash(value)
+    except TypeError:
+        return id, id(value)
+    return value
 
 
 def show(value: object) -> str:

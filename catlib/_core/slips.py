@@ -1,5 +1,8 @@
 """The warning for input that is valid, but looks like a slip."""
 
+from .accuracy import warn
+from .frozen import is_built_in
+
 __all__ = ["InputWarning"]
 
 
@@ -17,3 +20,18 @@ class InputWarning(UserWarning):
     Traceback (most recent call last):
     InputWarning: coupon=8 is 800% a year
     """
+
+
+def warn_of_overrides(kind: type, base: type, hooks: tuple[str, ...], remedy: str) -> None:
+    """Warn of a user's class that rewrites a hook of a ready-made class, but not its shortcuts."""
+    below_base = [each for each in kind.__mro__ if each not in base.__mro__]
+    for hook in hooks:
+        owners = [each for each in below_base if hook in vars(each)]
+        if any(map(is_built_in, owners)) and not is_built_in(owners[0]):
+            parent = next(filter(is_built_in, below_base)).__name__
+            warn(
+                f"{kind.__name__} has its own {hook}, but inherits formulas from {parent} that do "
+                f"not use it, so results are wrong unless the two agree: {remedy}",
+                InputWarning,
+            )
+            return

@@ -1,7 +1,5 @@
 """Claims at a rate that follows the calendar."""
 
-from collections.abc import Hashable
-
 import numpy as np
 
 from .._core.frozen import Frozen, show
@@ -51,10 +49,6 @@ class SeasonalPoisson(Arrivals):
             )
         rates_at(intensity, _FIRST_DATES)
         self._set(intensity=intensity)
-
-    def _key(self) -> tuple[object, ...]:
-        # A callable object, such as a NumPy polynomial, need not be hashable.
-        return (self.intensity if isinstance(self.intensity, Hashable) else id(self.intensity),)
 
     def _count(self, start: float, end: float) -> Count:
         return PoissonCount(Season(self.intensity, start, end).total)

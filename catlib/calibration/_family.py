@@ -13,7 +13,7 @@ import numpy as np
 from .._core import checks
 from .._core.accuracy import hold_warnings
 from .._core.event_terms import EventTerms
-from .._core.frozen import Frozen, arguments
+from .._core.frozen import Frozen, arguments, is_built_in
 from ..models._esscher import esscher
 from ..models._internal import (
     MOST_LEVEL,
@@ -207,7 +207,7 @@ def _own(model: Model, path: str, owner: Frozen, value: float) -> Parameter:
     if value > 0 and not signed:
         return Parameter(path, value, low=0.0)
     # In catlib such a parameter is a logarithm or a shape, but a user's may be in any unit.
-    unit = 1.0 if type(owner).__module__.startswith("catlib.") else abs(value) or 1.0
+    unit = 1.0 if is_built_in(type(owner)) else abs(value) or 1.0
     if isinstance(owner, Severity):
         # It may also be a rate or an amount, which is what a 0 that cannot fall most often is.
         typical = Formulas(owner).typical

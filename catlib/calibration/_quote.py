@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike
 
 from .._core import checks
 from .._core.accuracy import warn
-from .._core.frozen import Frozen, parameters
+from .._core.frozen import Frozen, is_built_in, parameters
 from .._core.slips import InputWarning
 from .._core.types import Values
 from ..contracts._bond import CatBond
@@ -24,6 +24,7 @@ class Quote(Frozen):
     ----------
     contract
         Any contract. One with an array of strikes takes an array of quotes of the same shape.
+        For a contract of your own, :func:`calibrate` checks that shape, and prices may be below 0.
     price
         In the units of :func:`price`: for a bond, per unit of nominal with accrued interest. That
         is the dirty price, so add the accrued interest to a dealer's clean one. A
@@ -71,10 +72,13 @@ class Quote(Frozen):
         checks.exactly_one(price=price, spread=spread)
         name, given = ("spread", spread) if price is None else ("price", price)
         assert given is not None
-        quoted = checks.array(name, given, at_least=0)
-        # The payoff shows the strikes, however they are stored. A coupon may add axes to them.
-        terms = [term for term in parameters(contract).values() if isinstance(term, np.ndarray)]
-        shape = np.broadcast_shapes(*map(np.shape, [contract.payoff(0), *terms]))
+        # A user's contract may be worth less than nothing, and only a valuation shows its shape.
+        built_in = is_built_in(type(contract))
+        quoted = checks.array(name, given, at_least=0 if built_in else None)
+        shape = quoted.shape
+        if built_in:
+            terms = [term for term in parameters(contract).values() if isinstance(term, np.ndarray)]
+            shape = np.broadcast_shapes(*map(np.shape, terms))
         if quoted.shape != shape:
             raise ValueError(
                 f"{name} must have the shape of the contract's strikes, {shape}, not {quoted.shape}"
@@ -116,4 +120,4 @@ def _nominal(contract: Contract, quoted: Values) -> Values:
         return future.unit
     if not np.all(quoted):
         raise ValueError("a price of 0 has no natural accuracy: give it an uncertainty=")
-    return quoted
+    return np.abs(quoted)

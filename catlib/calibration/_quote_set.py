@@ -34,6 +34,8 @@ class _Batch(NamedTuple):
     is_spread: bool
     rows: Booleans | slice
     places: Booleans
+    #: The shape of a quote that is valued on its own.
+    shape: tuple[int, ...] | None = None
 
 
 class QuoteSet:
@@ -70,7 +72,8 @@ class QuoteSet:
             if type(quote.contract) is CatBond:
                 pools[_pool_key(quote)][_schedule(quote)].append(number)
             else:
-                yield _Batch(quote.contract, quote.price is None, slice(None), owner == number)
+                places, shape = owner == number, np.shape(quote._quoted)
+                yield _Batch(quote.contract, quote.price is None, slice(None), places, shape)
         for pool in pools.values():
             members = sorted(number for group in pool.values() for number in group)
             strikes = _strikes([quotes[number] for number in members])
@@ -85,11 +88,16 @@ class QuoteSet:
         values, errors = np.empty((2, len(self.quoted)))
         self._answers.clear()
         with np.errstate(all="ignore"):
-            for contract, is_spread, rows, places in self._batches:
+            for contract, is_spread, rows, places, shape in self._batches:
                 if is_spread:
                     found = fair_spread(cast(CatBond, contract), market)
                 else:
                     found = value_of(contract, market)
+                if shape not in (None, found.value.shape):
+                    raise ValueError(
+                        f"the quote on {contract!r} must have the shape of the contract's strikes, "
+                        f"{found.value.shape}, not {shape}"
+                    )
                 values[places] = found.value.ravel()[rows]
                 errors[places] = found.error.ravel()[rows]
                 self.simulated |= SIMULATION in found.method

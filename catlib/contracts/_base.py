@@ -5,7 +5,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import ClassVar, Literal
+from typing import Any, ClassVar, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,8 +14,9 @@ from .._core import checks
 from .._core.cache import cached_property
 from .._core.estimate import SIMULATION, Estimate
 from .._core.event_terms import EventTerms
-from .._core.frozen import Frozen, show
+from .._core.frozen import Frozen, is_built_in, show
 from .._core.history import History
+from .._core.slips import warn_of_overrides
 from .._core.types import Floats, Values
 from .._core.user_function import evaluate
 from ..aggregate import _internal as laws
@@ -142,6 +143,11 @@ class Contract(Frozen, ABC):
 
     #: Terms that the contract does not print while they have these values.
     _unprinted: ClassVar[dict[str, object]] = {}
+
+    def __init_subclass__(cls, **options: Any) -> None:
+        super().__init_subclass__(**options)
+        if is_built_in(cls._value) and cls._value is not Contract._value:
+            warn_of_overrides(cls, Contract, ("_payoff",), "subclass Contract, or write _value too")
 
     def __repr__(self) -> str:
         terms = [

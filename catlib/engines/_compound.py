@@ -11,6 +11,7 @@ from collections.abc import Callable, Hashable, Iterable, Sequence
 import numpy as np
 
 from .._core.cache import cached_property
+from .._core.frozen import hashable
 from .._core.types import Booleans, Complexes, Floats
 from ..arrivals._internal import Count, PoissonCount
 from ..severity._internal import Discrete, Formulas, Mixture, Severity
@@ -152,12 +153,12 @@ class Compound:
 
 def _merged(parts: Sequence[Claims]) -> tuple[Claims, ...]:
     """Join the parts with one claim size, and then those whose counts are Poisson."""
-    counts: dict[Severity, list[Count]] = {}
+    counts: dict[object, tuple[Severity, list[Count]]] = {}
     for part in parts:
         if not part.is_single:
-            counts.setdefault(part.severity, []).append(part.count)
+            counts.setdefault(hashable(part.severity), (part.severity, []))[1].append(part.count)
     poisson, others = [], [part for part in parts if part.is_single]
-    for severity, group in counts.items():
+    for severity, group in counts.values():
         if all(isinstance(count, PoissonCount) for count in group):
             poisson.append(Claims(PoissonCount(sum(count.mean for count in group)), severity))
         else:

@@ -19,6 +19,8 @@ _STARTS, _MOST_TRIALS = 3, 1300
 _LITTLE_BELOW_ZERO = -0.13
 # Trial values avoid whole numbers, since an even power would hide that a scale cannot be negative.
 _OFF_DEFAULT, _TRIAL_SHAPE = 1.01, 2.5
+# A trial end of the law lies this factor outside the losses, so that all of them have a density.
+_OUTSIDE = 1.05
 
 
 def free_parameters(family: type[Severity]) -> dict[str, float]:
@@ -56,14 +58,22 @@ class AnyLikelihood(Likelihood):
             return law if is_a_law(law, self._typical) else None
         return None
 
-    def optimum(self) -> Optimum:
-        # A parameter may be a scale, a rate, a share, a logarithm or a shape.
-        unit, count = self._typical, len(self._defaults)
-        kinds = [unit, 1 / unit, 0.5, math.log(unit), _TRIAL_SHAPE]
-        kinds = kinds[: int(_MOST_TRIALS ** (1 / count)) - 1]
-        trials = itertools.product(*([_OFF_DEFAULT * v, *kinds] for v in self._defaults.values()))
+    def _best_trials(self, values: list[float]) -> list[Floats]:
+        """The likeliest laws in which each parameter is near its default, or one of these values.
+
+        With many parameters, only the first few values can be tried.
+        """
+        values = values[: int(_MOST_TRIALS ** (1 / len(self._defaults))) - 1]
+        trials = itertools.product(*([_OFF_DEFAULT * v, *values] for v in self._defaults.values()))
         best = sorted(map(np.array, trials), key=self.height, reverse=True)[:_STARTS]
-        best = [trial for trial in best if self.height(trial) > -math.inf]
+        return [trial for trial in best if self.height(trial) > -math.inf]
+
+    def optimum(self) -> Optimum:
+        # A parameter may be a scale, a rate, a share, a logarithm, a shape or an end of the law.
+        unit, count = self._typical, len(self._defaults)
+        ends = [float(self.x.min()) / _OUTSIDE, float(self.x.max()) * _OUTSIDE]
+        best = self._best_trials([unit, 1 / unit, 0.5, math.log(unit), _TRIAL_SHAPE, *ends])
+        best = best or self._best_trials([*ends, unit, _TRIAL_SHAPE, 0.5])
         if not best:
             raise ValueError(
                 f"family must be a class whose arguments are numbers, but no {self.family.__name__}"

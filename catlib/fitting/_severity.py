@@ -212,9 +212,10 @@ def fit_severity(
 
     It maximises :math:`\sum_i \log (f(x_i) / P(X \ge u_i))` over the losses that reach their
     thresholds :math:`u_i`. For a loss at or above its limit :math:`l_i`, :math:`P(X \ge l_i)` takes
-    the place of :math:`f(x_i)`. No starting value is needed, and the unit of money makes no
-    difference. Where the likelihood rises all the way to an edge of the family, the result is a
-    law close to that edge, with ``converged`` false, and a :class:`FitWarning` names the edge.
+    the place of :math:`f(x_i)`. No starting value is needed, and for catlib's own families the
+    unit of money makes no difference. Where the likelihood rises all the way to an edge of the
+    family, the result is a law close to that edge, with ``converged`` false, and a
+    :class:`FitWarning` names the edge.
 
     Parameters
     ----------
@@ -227,7 +228,8 @@ def fit_severity(
         ``minimum`` of a Pareto law; without one, that minimum is estimated by the least loss.
 
         Or a class of your own, as in :ref:`api-extending`, with no point masses. The fit varies
-        each argument that has no default, or a number other than 0 as its default.
+        each argument that has no default, or a number other than 0 as its default. The search is
+        local, so if it does not converge, give defaults that are near the answer.
     threshold
         The amount below which losses went unrecorded, or are to be left out: one for all, or one
         for each loss. To leave the same events out of the count, use :func:`fit_process`.

@@ -19,6 +19,7 @@ from .._core.cache import cached_property
 from .._core.event_terms import EventTerms
 from .._core.frozen import Frozen, show
 from .._core.history import INSTANT, Past, date_from
+from .._core.slips import warn_of_overrides
 from .._core.types import Seed
 from ..aggregate._internal import (
     Claims,
@@ -26,7 +27,7 @@ from ..aggregate._internal import (
     Settings,
     scaled_law,
 )
-from ..severity._internal import Severity
+from ..severity._internal import Severity, as_severity
 from ._events import Events, MergedEvents
 from ._kinds import EVERY_KIND, Kind, claim_as_law, combined
 from ._paths import Paths, merged_paths
@@ -67,6 +68,11 @@ class Model(Frozen, ABC):
 
     # Makes a NumPy number times a model call __rmul__, and not build an array of models.
     __array_ufunc__ = None
+
+    def __init_subclass__(cls, **options: Any) -> None:
+        super().__init_subclass__(**options)
+        remedy = "subclass Model, and keep the other model as an attribute"
+        warn_of_overrides(cls, Model, tuple(f"_{kind}" for kind in sorted(EVERY_KIND)), remedy)
 
     def aggregate(
         self,
@@ -244,8 +250,7 @@ class Model(Frozen, ABC):
         found = getattr(self, f"_{kind}")(horizon, *layer, settings)
         if isinstance(found, Law):
             return found
-        checks.instance(f"what _{kind} returns", found, Severity, "a law or a claim size")
-        return claim_as_law(found, settings)
+        return claim_as_law(as_severity(found, f"what _{kind} returns, if no law,"), settings)
 
     def _changed(self, **values: object) -> Self:
         """A copy with other values for some attributes."""

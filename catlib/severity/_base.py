@@ -14,6 +14,7 @@ from .._core.atoms import NO_ATOMS, SAME, Atoms
 from .._core.cache import cached_property
 from .._core.distribution import Distribution
 from .._core.quadrature import Panels, gauss, geometric_edges
+from .._core.slips import warn_of_overrides
 from .._core.types import Floats
 from ._inspection import OCTAVES, PowerTail, find_support, find_tail_rate, first_true
 from ._written import GUARDS
@@ -59,6 +60,8 @@ _LEAST_TOP = 2.0**-10
 # The tail's error is magnified by at most the inverse of this, so that rounding does not pass for
 # an error where a moment is only just finite.
 _LEAST_DECAY = 1e-4
+# The tail is compared with its power law over at most this many octaves, all far from the body.
+_MOST_OCTAVES = 64
 
 
 def default_for(method: str) -> Callable[[_Maker], _Maker]:
@@ -93,6 +96,8 @@ class Severity(Distribution):
     def __init_subclass__(cls, *, guarded: bool = True, **options: Any) -> None:
         """``guarded=False`` saves time, for formulas that take any array and never give nan."""
         super().__init_subclass__(**options)
+        remedy = "subclass Severity, and keep the other claim size as an attribute"
+        warn_of_overrides(cls, Severity, ("_sf", "_pdf"), remedy)
         if guarded:
             for name, guard in GUARDS.items():
                 if isinstance(formula := vars(cls).get(name), FunctionType):
@@ -247,6 +252,9 @@ class Severity(Distribution):
 
     @cached_property
     def _continuous_mass(self) -> float:
+        values = self._atoms.values
+        if np.count_nonzero(values[1:] < values[:-1]):
+            raise ValueError(f"the _atoms of {self!r} must be listed by increasing value")
         rest = 1 - self._atoms.total
         return rest if rest > _ROUNDED_MASS else 0.0
 
@@ -380,11 +388,19 @@ class Severity(Distribution):
         return total
 
     def _tail_error(self, order: int, panels: Panels, total: float) -> float:
-        """The error of ``_tail_moment``, judged by how well it gives the last octave before it."""
-        x = self._tail_start * np.array([0.5, 1.0])
-        size = float(x[1] ** order * self._continuous_sf(x[1:])[0])
-        if self._tail_index == math.inf or not size > _ROUNDED_MASS * total:
+        """The error of ``_tail_moment``, judged by how well it gives the octaves before it."""
+        end, excess = np.array([self._tail_start]), self._tail_index - order
+        tail = self._continuous_sf(end)
+        if excess < math.inf and not tail[0]:
+            # Rounding has taken the tail of ``sf``, and the density shows what is lost with it.
+            return float(np.nan_to_num(order * end**order * (end * self._pdf(end)) / excess)[0])
+        size = float((end**order * tail)[0])
+        if excess == math.inf or not size > _ROUNDED_MASS * total:
             return size
-        missed = np.diff(self._tail_moment(order, x))[0] + panels.beyond(x[:1])[0]
-        # Each later octave adds as much again, shrunk by the power law.
-        return abs(float(missed)) / max(1 - 2 ** (order - self._tail_index), _LEAST_DECAY)
+        # An index that drifts shows only over as many octaves as the rest of the moment takes.
+        octaves = np.array([1, np.clip(1 / excess, 1, _MOST_OCTAVES)])
+        x = end * np.exp2(-octaves)
+        missed = self._tail_moment(order, end) - self._tail_moment(order, x) + panels.beyond(x)
+        # Each later stretch adds as much again, shrunk by the power law.
+        decay = np.maximum(1 - np.exp2(-excess * octaves), _LEAST_DECAY * octaves)
+        return float((np.abs(missed) / decay).max())

@@ -40,7 +40,7 @@ def test_the_claim_size_is_scipys_log_logistic(page):
     assert page["losses"].aggregate(1).sf(x) == pytest.approx(theirs.aggregate(1).sf(x), abs=2e-8)
 
 
-@pytest.mark.parametrize("threshold", [2, 2.5, [1, 4], np.array([[1], [3]])])
+@pytest.mark.parametrize("threshold", [2, 2.5, [1, 4, 7], np.array([[1], [3]])])
 def test_a_contract_prices_the_same_from_its_payoff_alone(page, threshold):
     class PayoffOnly(page["Franchise"]):
         _value = cl.Contract._value
