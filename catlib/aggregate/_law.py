@@ -27,7 +27,8 @@ CANCELLATION = 2e-14
 class Law(Distribution):
     """The law of a loss at one date, from a model's ``aggregate`` or ``maximum``.
 
-    Nothing is computed until it is asked for. Amounts and levels broadcast as in NumPy.
+    Nothing is computed until it is asked for. Amounts and levels broadcast as in NumPy. Each
+    method raises a ValueError for nan, or for a level outside 0 to 1.
 
     Examples
     --------

@@ -27,6 +27,15 @@ class GammaMixedPoisson(MixedPoisson):
         :math:`\gamma > 0` and :math:`c > 0`. The mean of :math:`\Lambda` is ``shape / rate``
         claims a year, and ``rate`` is the number of years of experience that the law is worth.
 
+    Raises
+    ------
+    ValueError
+        If a parameter is outside its range.
+
+    References
+    ----------
+    Embrechts and Meister (1997), *Pricing insurance derivatives: the case of CAT futures*.
+
     Examples
     --------
     Five claims in the first year raise the forecast for the second from two to three:

@@ -40,6 +40,15 @@ class GIGMixedPoisson(MixedPoisson):
         :math:`\lambda`, of either sign. With ``-0.5`` the rate is inverse Gaussian, with mean
         ``mu`` and variance ``mu * beta``.
 
+    Raises
+    ------
+    ValueError
+        If a parameter is outside its range.
+
+    References
+    ----------
+    Embrechts and Meister (1997), *Pricing insurance derivatives: the case of CAT futures*.
+
     Examples
     --------
     >>> import catlib as cl

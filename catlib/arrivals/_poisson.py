@@ -25,6 +25,15 @@ class Poisson(Arrivals):
     rate
         :math:`\lambda \ge 0`, in claims a year.
 
+    Raises
+    ------
+    ValueError
+        If the rate is negative or infinite.
+
+    References
+    ----------
+    Mikosch (2009), *Non-Life Insurance Mathematics*.
+
     Examples
     --------
     >>> import catlib as cl

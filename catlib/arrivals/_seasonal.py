@@ -27,6 +27,15 @@ class SeasonalPoisson(Arrivals):
         and it need not accept arrays, though that is faster. It is not repeated for you: write
         ``t % 1`` for a yearly cycle. A season that is shorter than an hour may be missed.
 
+    Raises
+    ------
+    ValueError
+        When the intensity is called, if it fails or gives a negative or infinite rate.
+
+    References
+    ----------
+    Mikosch (2009), *Non-Life Insurance Mathematics*.
+
     Examples
     --------
     Six claims a year on average, all in the third quarter:

@@ -48,9 +48,19 @@ class ShotNoiseCox(Arrivals):
         :math:`\lambda_0 \ge 0`, in claims a year. The long-run mean of the intensity is
         ``shot_rate * shot_mean / decay``.
 
+    Raises
+    ------
+    ValueError
+        If a parameter is outside its range.
+
     Notes
     -----
     :func:`esscher` gives these arrivals a tilt that depends on the time left to its ``horizon``.
+
+    References
+    ----------
+    Dassios and Jang (2003), *Pricing of catastrophe reinsurance and derivatives using the Cox
+    process with shot noise intensity*.
 
     Examples
     --------

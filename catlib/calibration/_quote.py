@@ -37,6 +37,12 @@ class Quote(Frozen):
         fair choice. The default takes the quote as good to one basis point: of the nominal for a
         bond, of ``unit`` for a future or an option, and of the price itself for anything else.
 
+    Raises
+    ------
+    ValueError
+        Unless exactly one of ``price`` and ``spread`` is given, in the shape of the strikes, or if
+        a spread is given for a contract that is no bond.
+
     Warns
     -----
     InputWarning

@@ -70,6 +70,10 @@ def implied_risk_aversion(
         If no :math:`\alpha` gives the quote, or a whole range of them does. The message says
         which prices can be had.
 
+    References
+    ----------
+    Aase (1999), *An equilibrium model of catastrophe insurance futures and spreads*.
+
     Examples
     --------
     >>> import catlib as cl

@@ -33,6 +33,16 @@ class AggregateXL(EventContract):
         An event of size :math:`X` counts for nothing if it is below the franchise, and otherwise
         for ``min(max(X - event_deductible, 0), event_cap)``. Each is a single number.
 
+    Raises
+    ------
+    ValueError
+        If a term is outside its range, or ``attachment`` and ``limit`` do not broadcast.
+
+    References
+    ----------
+    Haslip and Kaishev (2010), *Pricing of reinsurance contracts in the presence of catastrophe
+    bonds*.
+
     Examples
     --------
     >>> import catlib as cl

@@ -39,7 +39,8 @@ class Market(ABC):
 
     ``layer_mean``, ``chance_of_reaching`` and ``expect`` give estimates, with a ``value`` and an
     ``error``. These add, subtract, and multiply or divide by numbers, and carry their errors along.
-    Amounts may be whole numbers, lists or arrays, and broadcast as in NumPy.
+    Amounts may be whole numbers, lists or arrays, and broadcast as in NumPy. A negative amount, a
+    date before ``time``, or a law that the model cannot give raises a ValueError.
 
     Examples
     --------

@@ -79,6 +79,11 @@ class CatBond(EventContract):
     InputWarning
         For a coupon above 100% a year, or a risk period longer than both the bond and a year.
 
+    References
+    ----------
+    Haslip and Kaishev (2010), *Pricing of reinsurance contracts in the presence of catastrophe
+    bonds*, for the bond with one risk period.
+
     Examples
     --------
     >>> import catlib as cl

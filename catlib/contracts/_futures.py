@@ -40,6 +40,15 @@ class Future(Contract):
     unit
         :math:`u`, the money paid for a ratio of 1.
 
+    Raises
+    ------
+    ValueError
+        If a parameter is outside its range.
+
+    References
+    ----------
+    Aase (1999), *An equilibrium model of catastrophe insurance futures and spreads*.
+
     Examples
     --------
     >>> import catlib as cl
@@ -125,6 +134,15 @@ class Call(_Option):
         Whether the premium is paid today, and so discounted. By default the option is
         futures-style: settled at maturity, and not discounted.
 
+    Raises
+    ------
+    ValueError
+        If ``future`` is no :class:`Future`, or a strike is negative.
+
+    References
+    ----------
+    Aase (1999), *An equilibrium model of catastrophe insurance futures and spreads*.
+
     Examples
     --------
     >>> import catlib as cl
@@ -149,6 +167,15 @@ class Put(_Option):
     ----------
     future, strike, upfront
         As for :class:`Call`.
+
+    Raises
+    ------
+    ValueError
+        If ``future`` is no :class:`Future`, or a strike is negative.
+
+    References
+    ----------
+    Albrecht, *An actuarial approach to risk management with CAT insurance contracts*.
 
     Examples
     --------
@@ -176,6 +203,15 @@ class CallSpread(_Option):
         As for :class:`Call`.
     lower, upper
         The loss ratios :math:`0 \le k_1 \le k_2`.
+
+    Raises
+    ------
+    ValueError
+        If ``future`` is no :class:`Future`, or the strikes are negative or out of order.
+
+    References
+    ----------
+    Aase (1999), *An equilibrium model of catastrophe insurance futures and spreads*.
 
     Examples
     --------

@@ -32,6 +32,11 @@ class ILW(Contract):
     events
         How many events must reach the trigger: 2 gives a second-event cover.
 
+    Raises
+    ------
+    ValueError
+        If a trigger is not above 0, or ``events`` is not a whole number of at least 1.
+
     Examples
     --------
     >>> import catlib as cl

@@ -52,6 +52,15 @@ class OccurrenceXL(Contract):
         In place of ``reinstatements`` and ``reinstatement_rate``, the cost of each reinstatement in
         turn: ``[0, 1]`` is one that is free and a second at the full initial premium.
 
+    Raises
+    ------
+    ValueError
+        If a term is outside its range, or ``reinstatement_rates`` contradicts another term.
+
+    References
+    ----------
+    Mata (2000), *Pricing excess of loss reinsurance with reinstatements*, ASTIN Bulletin 30.
+
     Examples
     --------
     >>> import catlib as cl

@@ -78,6 +78,16 @@ class ArrivalsFit(Fit):
             A seed or a NumPy generator.
         progress
             Whether to show a progress bar.
+
+        Returns
+        -------
+        GoodnessOfFit
+
+        Raises
+        ------
+        ValueError
+            If the statistic does not suit the fit, or the data lack the days or years that it
+            needs.
         """
         choices = ["counts", "season"] + ["dispersion"] * (self.kind != "overdispersed")
         checks.choice("statistic", statistic, choices)

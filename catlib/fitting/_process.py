@@ -66,7 +66,7 @@ class Bootstrap(Frozen):
         """The percentile interval: the two ends of the middle share ``level`` of ``values``.
 
         It is approximate. For a far tail from few events, the truth lies above it more often
-        than the level suggests.
+        than the level suggests. Too few resamples for ``level`` raise a ValueError.
         """
         tail = (1 - checks.number("level", level, above=0, below=1)) / 2
         ordered = np.sort(self.values, axis=0)
@@ -170,6 +170,16 @@ class ProcessFit(Frozen):
             A seed or a NumPy generator.
         progress
             Whether to show a progress bar.
+
+        Returns
+        -------
+        Bootstrap
+
+        Raises
+        ------
+        ValueError
+            If ``figure`` gives anything but numbers of one shape, or most resamples cannot be
+            fitted.
 
         Examples
         --------

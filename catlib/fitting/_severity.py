@@ -156,6 +156,11 @@ class SeverityFit(Fit):
         -------
         GoodnessOfFit
 
+        Raises
+        ------
+        ValueError
+            If the statistic is unknown, or most resamples cannot be fitted.
+
         Warns
         -----
         InputWarning
@@ -250,6 +255,10 @@ def fit_severity(
     -----
     InputWarning
         If no limit is given, though the losses pile up at the greatest amount.
+
+    References
+    ----------
+    Klugman, Panjer and Willmot (2019), *Loss Models*, on truncated and censored data.
 
     Examples
     --------

@@ -45,6 +45,11 @@ class Hedge(Frozen):
         The hedge ratio :math:`k`. A negative one sells, so that a :class:`Put` at -1 is the
         covered short put.
 
+    Raises
+    ------
+    ValueError
+        If the contract is of another kind or has an array of strikes, or the price is negative.
+
     References
     ----------
     Albrecht, P. *An actuarial approach to risk management with CAT insurance contracts*. University
@@ -99,6 +104,15 @@ class Hedge(Frozen):
         reported
             The insurer's own reported loss ratio, :math:`LR`. By default it comes from the link,
             and for a noisy link it is the mean given the index.
+
+        Returns
+        -------
+        float or ndarray
+
+        Raises
+        ------
+        ValueError
+            If ``index`` is negative, or does not broadcast with ``reported``.
         """
         position, ratios = self._position, checks.array("index", index, at_least=0)
         if reported is None:

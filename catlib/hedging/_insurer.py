@@ -37,6 +37,15 @@ class Insurer(Frozen):
     own_claims
         A model of :math:`O`, the reported claims, in money, that are independent of the index.
 
+    Raises
+    ------
+    ValueError
+        If a parameter is outside its range, or ``event_noise`` does not have mean 1.
+
+    References
+    ----------
+    Albrecht, *An actuarial approach to risk management with CAT insurance contracts*.
+
     Examples
     --------
     An insurer whose share of an event has a coefficient of variation of one half:

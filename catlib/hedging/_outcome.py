@@ -33,7 +33,9 @@ class HedgeOutcome(Frozen):
     r"""The law of the hedged loss ratio :math:`LR^H`, from :meth:`Hedge.outcome`.
 
     Each figure is a :class:`Statistic`. Loss ratios and levels broadcast as in NumPy. The
-    technical result is the insurer's premium times :math:`1 - LR^H`.
+    technical result is the insurer's premium times :math:`1 - LR^H`. A ValueError is raised for a
+    level outside 0 to 1, and for a figure that does not exist, such as the share of an infinite
+    variance that a hedge removes.
 
     Examples
     --------

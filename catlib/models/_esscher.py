@@ -63,6 +63,12 @@ def esscher(model: Model, alpha: float, *, horizon: float | None = None) -> Mode
         When a process is later asked about a date past ``horizon``. Cox arrivals and reported
         claims raise ``ValueError`` there.
 
+    References
+    ----------
+    Aase (1999), *An equilibrium model of catastrophe insurance futures and spreads*.
+
+    Embrechts and Meister (1997), *Pricing insurance derivatives: the case of CAT futures*.
+
     Examples
     --------
     >>> import catlib as cl

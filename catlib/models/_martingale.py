@@ -56,6 +56,13 @@ def martingale_measure(
     ValueError
         For other arrivals, or if the reweighted claims have no finite mean above 0.
 
+    References
+    ----------
+    Embrechts and Meister (1997), *Pricing insurance derivatives: the case of CAT futures*.
+
+    Delbaen and Haezendonck (1989), *A martingale approach to premium calculation principles in an
+    arbitrage free market*.
+
     Examples
     --------
     A premium of 3 a year for losses that average 2, as more claims or as larger ones:

@@ -22,6 +22,8 @@ _MOST_STORED = 3e7
 class Paths(Frozen):
     """Dated claims on independent paths, from a model's ``simulate``.
 
+    Its methods raise a ValueError for a time outside the dates between which the paths run.
+
     Attributes
     ----------
     path, dates, losses

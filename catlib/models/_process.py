@@ -50,6 +50,15 @@ class LossProcess(CompoundModel):
     severity
         The law of each :math:`X_i`: a claim size, or a frozen SciPy law on :math:`[0, \infty)`.
 
+    Raises
+    ------
+    ValueError
+        If ``arrivals`` or ``severity`` is of the wrong kind, or the claims can be negative.
+
+    References
+    ----------
+    Mikosch (2009), *Non-Life Insurance Mathematics*.
+
     Examples
     --------
     >>> import catlib as cl

@@ -123,11 +123,21 @@ class ReportedClaims(CatastropheModel):
     reporting_end
         :math:`S \ge R`, the last date on which a reported claim counts.
 
+    Raises
+    ------
+    ValueError
+        If a rate is negative, or the dates are out of order.
+
     Notes
     -----
     Only totals are published, so ``maximum`` and contracts on single claims are available while
     the published total is 0. :func:`esscher` makes early catastrophes likelier than late ones, so
     it gives a model with the same methods, but with no constant ``catastrophe_rate``.
+
+    References
+    ----------
+    Carriere and Buhr, *Valuation of a catastrophe insurance futures contract using compound Poisson
+    claim assumptions*.
 
     Examples
     --------
@@ -209,6 +219,16 @@ class ReportedClaims(CatastropheModel):
         published_through
             :math:`\gamma(t) \le t`, the date up to which that total runs. A date after
             ``reporting_end`` means ``reporting_end``, since the total stops there.
+
+        Returns
+        -------
+        ReportedClaims
+
+        Raises
+        ------
+        ValueError
+            If a date lies in the future or a catastrophe outside the loss period, or a total is
+            published before any catastrophe.
         """
         time = checks.number("time", time, at_least=0)
         dates = self._possible_dates(catastrophes, time)

@@ -34,6 +34,16 @@ class PublicationSchedule(Frozen):
     settlement
         :math:`T \ge S`, when the final total is published.
 
+    Raises
+    ------
+    ValueError
+        If the function falls or runs ahead of time, or settlement is before ``reporting_end``.
+
+    References
+    ----------
+    Carriere and Buhr, *Valuation of a catastrophe insurance futures contract using compound Poisson
+    claim assumptions*.
+
     Examples
     --------
     A report at the end of each month:

@@ -75,6 +75,10 @@ def wang(
         it can far out in the tail. Its moments and stop-losses are integrals over the whole tail,
         held to ``tol`` relative to their own size, the strike or a typical total.
 
+    References
+    ----------
+    Wang (2000), *A class of distortion operators for pricing financial and insurance risks*.
+
     Examples
     --------
     One of the layers in Wang's (2000) table 1, without and with the load:

@@ -49,6 +49,16 @@ class YearLossTable(TableYears):
     reading
         How :func:`read_ylt` read the file, or ``None`` for a table that was made from numbers.
 
+    Raises
+    ------
+    ValueError
+        If the columns differ in length, a loss is negative, or the years or their weights are
+        missing or do not fit the rows.
+
+    References
+    ----------
+    Mitchell-Wallace and others (2017), *Natural Catastrophe Risk Management and Modelling*.
+
     Examples
     --------
     >>> import catlib as cl

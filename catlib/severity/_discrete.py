@@ -28,6 +28,11 @@ class Discrete(Severity, guarded=False):
     probabilities
         One :math:`p_i \ge 0` for each amount, summing to 1.
 
+    Raises
+    ------
+    ValueError
+        If an entry is negative, the lists differ in length, or the probabilities do not sum to 1.
+
     Examples
     --------
     >>> import catlib as cl

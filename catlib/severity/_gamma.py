@@ -26,6 +26,15 @@ class Gamma(Analytic, guarded=False):
     rate, scale
         :math:`b > 0`, or its inverse. Give one of the two.
 
+    Raises
+    ------
+    ValueError
+        If a parameter is not above 0, or unless exactly one of ``rate`` and ``scale`` is given.
+
+    References
+    ----------
+    Klugman, Panjer and Willmot (2019), *Loss Models*, appendix A.
+
     Examples
     --------
     >>> import catlib as cl
@@ -126,6 +135,15 @@ class Exponential(Gamma, guarded=False):
     ----------
     rate, mean
         :math:`b > 0`, or its inverse. Give one of the two.
+
+    Raises
+    ------
+    ValueError
+        If a parameter is not above 0, or unless exactly one of ``rate`` and ``mean`` is given.
+
+    References
+    ----------
+    Klugman, Panjer and Willmot (2019), *Loss Models*, appendix A.
 
     Examples
     --------

@@ -28,6 +28,15 @@ class Lognormal(Analytic, guarded=False):
     sigma
         The standard deviation of the log, above 0.
 
+    Raises
+    ------
+    ValueError
+        If ``sigma`` is not above 0, or ``mu`` is not between -600 and 600.
+
+    References
+    ----------
+    Klugman, Panjer and Willmot (2019), *Loss Models*, appendix A.
+
     Examples
     --------
     >>> import catlib as cl

@@ -27,6 +27,11 @@ class Mixture(Analytic, guarded=False):
     weights
         One :math:`w_i \ge 0` for each, summing to 1.
 
+    Raises
+    ------
+    ValueError
+        If a component is no claim size, or the weights are not one for each with a sum of 1.
+
     Examples
     --------
     >>> import catlib as cl

@@ -97,6 +97,16 @@ class Pareto(_ParetoFamily):
     minimum
         The least claim, :math:`m > 0`.
 
+    Raises
+    ------
+    ValueError
+        If a parameter is outside its range.
+
+    References
+    ----------
+    Klugman, Panjer and Willmot (2019), *Loss Models*, appendix A, where it is the single-parameter
+    Pareto law.
+
     Examples
     --------
     >>> import catlib as cl
@@ -125,6 +135,15 @@ class Lomax(_ParetoFamily):
         The tail index :math:`a > 0`. Moments of that order and above are infinite.
     scale
         :math:`s > 0`.
+
+    Raises
+    ------
+    ValueError
+        If a parameter is outside its range.
+
+    References
+    ----------
+    Klugman, Panjer and Willmot (2019), *Loss Models*, appendix A, where it is called Pareto.
 
     Examples
     --------
@@ -157,6 +176,15 @@ class GeneralizedPareto(_ParetoFamily):
         :math:`s > 0`.
     location
         The least claim, :math:`u \ge 0`.
+
+    Raises
+    ------
+    ValueError
+        If a parameter is outside its range.
+
+    References
+    ----------
+    Embrechts, Klüppelberg and Mikosch (1997), *Modelling Extremal Events*.
 
     Examples
     --------

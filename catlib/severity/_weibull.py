@@ -23,6 +23,15 @@ class Weibull(HazardFamily):
     scale
         :math:`s > 0`.
 
+    Raises
+    ------
+    ValueError
+        If a parameter is outside its range.
+
+    References
+    ----------
+    Klugman, Panjer and Willmot (2019), *Loss Models*, appendix A.
+
     Examples
     --------
     >>> import catlib as cl

@@ -38,6 +38,16 @@ class EventLossTable(Table):
         The standard deviation :math:`s_i` of that loss, and its greatest value :math:`e_i`. Only
         secondary uncertainty needs them.
 
+    Raises
+    ------
+    ValueError
+        If the columns differ in length or hold a negative number, no rate is above 0, or a loss is
+        above its exposure.
+
+    References
+    ----------
+    Mitchell-Wallace and others (2017), *Natural Catastrophe Risk Management and Modelling*.
+
     Examples
     --------
     >>> import catlib as cl

@@ -27,6 +27,11 @@ class EventHistory(Table):
     losses
         The loss from each, at least 0.
 
+    Raises
+    ------
+    ValueError
+        If a date cannot be read, a loss is negative, or the lists differ in length.
+
     Examples
     --------
     >>> import catlib as cl

@@ -67,6 +67,15 @@ def exceedance(
         for the total, and ``oep_tvar`` and ``aep_tvar`` are their tail values at risk. The two
         ``oep`` columns are ``nan`` for a model that does not know single events.
 
+    Raises
+    ------
+    ValueError
+        If a return period is below 1, or beyond that of a year loss table's worst year.
+
+    References
+    ----------
+    Mitchell-Wallace and others (2017), *Natural Catastrophe Risk Management and Modelling*.
+
     Examples
     --------
     >>> import catlib as cl

@@ -33,6 +33,13 @@ def test_public_name_has_an_entry_with_an_example(module, name):
     assert doctest.DocTestParser().get_examples(thing.__doc__)
 
 
+def test_whatever_takes_parameters_says_what_it_raises():
+    texts = {name: getattr(module, name).__doc__ or "" for module, name in PUBLIC}
+    taking = {name: text for name, text in texts.items() if "Parameters\n" in text}
+    assert len(taking) > 60
+    assert [name for name, text in taking.items() if not re.search("Raises|It raises", text)] == []
+
+
 def test_the_readme_example_prints_what_it_says(capsys):
     example = re.search(r"```python\n(.*?)```", (ROOT / "README.md").read_text("utf-8"), re.DOTALL)[
         1
