@@ -8,7 +8,7 @@ from .._core.types import Booleans, Floats, Formula
 from ..engines._compound import Claims
 from ._law import ExactLaw, Law, Part
 
-# A jump that is read from two values of ``sf`` counts as an atom if it is above their errors.
+# A difference of two values of ``sf`` counts as an atom only above this, whatever their errors.
 _LEAST_JUMP = 1e-9
 
 
@@ -40,7 +40,7 @@ class AffineLaw(Law):
         return self.factor**2 * self.rest.var()
 
     def _excess(self, x: Floats, side: int = 0) -> Floats:
-        """What ``rest`` is at ``x``, moved to one side of its rounding so that it meets an atom."""
+        """``rest`` when the total is ``x``. A ``side`` of 1 or -1 nudges ``x`` past rounding."""
         excess = (x * (1 + side * ROUNDING) - self.known) / self.factor
         return np.where(x > self.known * (1 + SAME), excess, 0.0)
 
@@ -60,7 +60,7 @@ class AffineLaw(Law):
         return Estimate(value, np.where(reached, found.error, 0.0), found.method)
 
     def _with_missed_atoms(self, x: Floats, found: Estimate) -> Estimate:
-        """Add the atoms that a small difference of two large amounts has missed."""
+        """Add the atoms that were not found because ``x - known`` lost digits to cancellation."""
         excess = self.factor * self._excess(x)
         missed = (found.value == 0) & (excess > 0) & (SAME * excess < ROUNDING * x)
         # An exact answer here means that the rest has no atom but the one at zero.

@@ -16,13 +16,15 @@ from ..engines._series import Series
 
 # For each amount the series has about this many terms for each standard deviation of the count.
 _TERMS_A_DEVIATION = 20
-# Terms of the series below which it beats the contour, beats the lattice, and is affordable.
+# The series beats the contour up to _FEW_TERMS terms and the lattice up to _MANY_TERMS. Beyond
+# _MOST_TERMS it is not tried.
 _FEW_TERMS, _MANY_TERMS, _MOST_TERMS = 1500, 5e4, 3e7
 # A count with a greater variance has too many probabilities to list.
 _MOST_VARIANCE = 1e10
 # Gamma claims with a greater shape cost the lattice more in proportion, and the series nothing.
 _NARROW_SHAPE = 4
-# Products of the contour below which it beats the lattice, and that cost as much as one term.
+# In multiplications: the contour beats the lattice up to _MANY_PRODUCTS, and a term of the series
+# costs _PRODUCTS_A_TERM.
 _MANY_PRODUCTS, _PRODUCTS_A_TERM = 3e7, 200
 
 

@@ -22,13 +22,14 @@ from ._law import CANCELLATION, Law, Part
 from ._quantiles import invert_sf
 from ._settings import Settings
 
-# A tail below this probability, with a stop-loss below this share of a claim, is taken as none.
+# The tail above x counts as empty if the claims above x / (the greatest likely count) have an
+# expected number below _NO_TAIL, and a stop-loss below _NO_STOP_LOSS times the mean claim.
 _NO_TAIL, _NO_STOP_LOSS = 1e-25, 1e-20
-# Up to this many times the most claims times their mean, we do not ask whether a tail is left.
+# That test is skipped up to this multiple of the greatest likely count times the mean claim.
 _ORDINARY = 8
 # A probability below both its error and this, a few spacings of floats near 1, is only noise.
 _NOISE = 1e-15
-# A total on a grid lists its atoms between these tails, unless there are more than this many.
+# A total on a grid lists its atoms up to _UNLISTED_TAIL from each end, if at most _MOST_LISTED.
 _UNLISTED_TAIL, _MOST_LISTED = 1e-11, 2**20
 # More than an exact grid's rounding, so that a level which the cdf meets belongs to that atom.
 _LEVEL_ROUNDING = 2e-12
@@ -86,7 +87,7 @@ class CompoundLaw(Law):
         value = np.where(x > 0, far, self._at_zero(quantity))
         error, method = ROUNDING * np.minimum(value, GREATEST_AMOUNT), EXACT
         if quantity == "sf":
-            # Where rounding has swallowed the chance of no claim, that chance is the whole error.
+            # Where ``sf`` has rounded to 1, its error is the probability of a total of zero.
             error = np.where(value == 1, self._at_zero("atom"), error + _NO_TAIL)
         if needed.any():
             amounts = np.clip(x[needed], LEAST_AMOUNT, GREATEST_AMOUNT)
@@ -215,7 +216,7 @@ class CompoundLaw(Law):
         target = replace(self._target, sought=np.unique(tails), budget=budget)
         gap = None
         if compound.has_atoms and not self._choice.lattice.is_exact:
-            # Steps lower than the error cannot be found, so the search shares ``tol`` with them.
+            # Jumps lower than the error cannot be found, so the search shares ``tol`` with them.
             gap = _GAP_SHARE * target.tol
             target = replace(target, tol=target.tol - gap)
         mean, typical = self.mean(), self._typical
@@ -256,7 +257,7 @@ def _span(x: Floats) -> Span:
 
 
 def _level_reversals(x: Floats, value: Floats, error: Floats, *, rising: bool) -> bool:
-    """Level out any reversal between neighbours, and charge it to the error so that none hides."""
+    """Make ``value`` monotone in ``x``, add each change to ``error``, and say if any was made."""
     order = np.argsort(x) if np.count_nonzero(x[1:] < x[:-1]) else slice(None)
     ordered = value[order]
     if not np.count_nonzero(ordered[1:] < ordered[:-1] if rising else ordered[1:] > ordered[:-1]):

@@ -26,12 +26,12 @@ from ._law import Law
 
 # No engine is asked for an error below this, which is about what its rounding comes to.
 _LEAST_ERROR = 3e-13
-# Where there are atoms the last digits cost a lattice seconds. So the far part of an area asks for
-# no less than this share of the tail, nor than this error.
+# With atoms, the last digits cost a lattice seconds. So the far part of an area does not tighten
+# the error in ``sf`` below the greater of _CHEAP_SHARE * sf and _CHEAP_ERROR.
 _CHEAP_SHARE, _CHEAP_ERROR = 1e-2, 1e-10
 # The share of ``tol`` that is asked of an atom or a density, before the transform magnifies it.
 _DENSITY_SHARE = 0.1
-# The share of ``tol`` that goes to quadrature. The engines get most of the rest.
+# The share of ``tol`` that goes to quadrature. The engines get half of ``tol``.
 _QUADRATURE_SHARE = 0.02
 # A panel or an atom that is this share of the allowance, or less, needs no further cut.
 _SLIGHT = 1e-3
@@ -44,7 +44,7 @@ _INSIDE = 0.01
 # Limits the memory that a search for many quantiles takes.
 _QUANTILES_AT_ONCE = 2**14
 _CAUSE = ", since Wang's transform magnifies the error of small probabilities"
-# The variance is a difference, which may cancel two digits before that counts against it.
+# The variance is a difference that loses digits, so its relative error may be this times ``tol``.
 _MOST_CANCELLED = 100
 # The errors of ``sf`` need only a rough sum, over this many amounts.
 _ERROR_AMOUNTS = 200

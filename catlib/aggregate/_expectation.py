@@ -31,7 +31,7 @@ _FLAT_ERROR = 1e-10
 _UNLISTED = 10 * RESOLVED
 # The body of a law, where the cuts are closest, lies between these levels of its positive part.
 _BODY = np.array([1e-4, 1 - 1e-4])
-# The body has this many cuts over at most three decades, and is kept at least this wide.
+# The body has _BODY_CUTS cuts. Its start over its end is from _WIDEST_BODY to _NARROWEST_BODY.
 _BODY_CUTS, _WIDEST_BODY, _NARROWEST_BODY = 200, 1e-3, 0.999
 # Below the body, cuts fall at these shares of its start: closely for 40 octaves, and then sparsely.
 _BELOW_BODY = np.exp2(np.append(np.arange(-900, -40, 100), np.arange(-40, 0, 0.5)))
@@ -84,7 +84,7 @@ def integrate_payoff(law: _Law, f: Formula, far_sf: Formula | None = None) -> Es
     total, size = float(atoms.masses @ at_atoms), float(atoms.masses @ np.abs(at_atoms))
     rest = 1 - atoms.total
     if rest < _UNLISTED and len(atoms):
-        # A total's list of atoms is cut where they become unlikely, which f can undo.
+        # The list leaves out unlikely atoms at its ends, which still matter if f is huge there.
         cut = [-1, 0] if atoms.values[0] > 0 else [-1]
         error = 0.0 if far_sf else _BEYOND_LIST * float(np.abs(atoms.masses * at_atoms)[cut].max())
         _warn_if_inaccurate(error, size, f, float(atoms.values[-1]))
@@ -140,7 +140,7 @@ def integrate_payoff(law: _Law, f: Formula, far_sf: Formula | None = None) -> Es
             error = max(error, float(far_sf(x[1:]) @ np.abs(np.diff(paid))) - abs(beyond))
     if np.isinf(beyond):
         return Estimate.exact(beyond)
-    # Atoms that are too many to list leave small steps everywhere, which no panel resolves.
+    # Atoms that are too many to list leave small jumps everywhere, which no panel resolves.
     steps = min(float(body.error.max()), _EXPECTATION_ERROR / 2) if len(atoms) > 1 else 0.0
     edges, (areas, errors) = bisect_panels(
         edges,
@@ -159,7 +159,7 @@ def integrate_payoff(law: _Law, f: Formula, far_sf: Formula | None = None) -> Es
 
 
 def with_sf_error(found: Estimate, paid: Floats, sf: Estimate, cause: str) -> Estimate:
-    """Add to a mean what the errors of ``sf`` can, from it and the payoff at rising amounts."""
+    """Add the error that ``sf`` causes in a mean. ``paid`` and ``sf`` are at increasing amounts."""
     steps = np.abs(np.diff(paid))
     error = float(steps @ np.maximum(sf.error[:-1], sf.error[1:]))
     if error > _EXPECTATION_ERROR * max(float(steps @ sf.value[1:]), abs(float(found.value))):

@@ -1,4 +1,8 @@
-"""The part of a mean or a moment that lies beyond the tail probabilities an engine can resolve."""
+"""The part of a mean or a moment that lies beyond the tail probabilities an engine can resolve.
+
+A formula stands in for ``sf`` there. Its *misfit* is its distance from the engine's ``sf``, where
+both are known. An *octave* is a doubling of the amount.
+"""
 
 import math
 from collections.abc import Callable
@@ -13,7 +17,7 @@ from ..severity._internal import Formulas, Severity
 
 #: The least probability that an engine can tell from rounding.
 RESOLVED = 1e-12
-# A formula for the far tail is tried below this probability, and used if it is this close.
+# A formula is tried where ``sf`` is below _FAR, and used if its relative misfit is below _CLOSE.
 _FAR, _CLOSE = 1e-7, 0.05
 # Amounts and probabilities stay inside these bounds, which leave room to multiply them.
 _GREATEST, _LEAST = 1e290, 1e-280
@@ -29,14 +33,15 @@ _SAME_SHAPE = 0.1
 _PER_OCTAVE, _MOST_AMOUNTS = 4, 800
 # A formula's tail is cut at these multiples of its start: finely for four octaves, then at each.
 _FAR_CUTS = np.exp2(np.append(np.arange(1, 32) / 8, np.arange(4.0, 900.0)))
-# A payoff's growth is read from this many octaves below the last resolved amount. An exponential
-# that matters overflows within the second number above it, or the third where the tail is heavy.
+# A payoff's growth is read from _OCTAVES_BELOW below the last resolved amount. An exponential that
+# matters overflows within _LIGHT_OCTAVES above it, or _HEAVY_OCTAVES where the tail is heavy.
 _OCTAVES_BELOW, _LIGHT_OCTAVES, _HEAVY_OCTAVES = 8, 20, 100
 # Beyond the last resolved amount, a payoff's slope is read between these multiples of that amount.
 _SLOPE_AMOUNTS = np.array([1.0, 1.25, 1.5])
 # The slope may go on changing, so the error counts the change that was seen this many times.
 _BEND_ALLOWANCE = 10
-# An unresolved tail is taken to be between these multiples of the last resolved amount in length.
+# To estimate an error, an unresolved tail is taken to have the height RESOLVED, and a length from
+# _SHORTEST_TAIL to _LONGEST_TAIL times the last resolved amount.
 _SHORTEST_TAIL, _LONGEST_TAIL = 0.01, 100
 
 

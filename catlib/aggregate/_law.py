@@ -1,4 +1,4 @@
-"""The law of a total, as users and contracts see it."""
+"""The *law*, or probability distribution, of a total, as users and contracts see it."""
 
 from abc import abstractmethod
 from collections.abc import Callable
@@ -20,7 +20,7 @@ from ._expectation import integrate_payoff, vectorised
 
 __all__ = ["Law"]
 
-#: What is left of two equal limited means, as a share of them: rounding, not a price.
+#: A difference of two limited means that is below this share of them is rounding, and counts as 0.
 CANCELLATION = 2e-14
 
 

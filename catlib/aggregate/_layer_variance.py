@@ -15,8 +15,8 @@ _FIRST_PANELS, _MOST_PANELS = 24, 200
 _NEGLIGIBLE = 1e-12
 # So is one within this multiple of the law's own error, since small atoms put kinks everywhere.
 _NOISE = 10
-# The limited means aim for this ``tol``. For a remote layer they aim for a share of its mean, down
-# to a ``tol`` that a lattice still reaches quickly.
+# The limited means aim for a ``tol`` of _TOL. For a remote layer they aim for _SHARE_OF_MEAN of its
+# mean, but for no ``tol`` below _LEAST_TOL, which a lattice still reaches quickly.
 _TOL, _SHARE_OF_MEAN, _LEAST_TOL = 3e-8, 2e-6, 1e-10
 
 
@@ -30,7 +30,7 @@ def layer_variance(law: Law, lower: float, upper: float) -> tuple[float, float]:
 
     def measure(left: Floats, right: Floats) -> list[Floats]:
         x = paired_nodes(left, right)
-        # The ends themselves spare the law an amount that is all but 0.
+        # Use the exact ends, since the float just inside an end at 0 is too small for an engine.
         x[:, 6], x[:, -1] = left, right
         found = law._sharp_limited_mean(x.ravel(), upper, tol).reshape(x.shape)
         areas, gaps = paired_rule(ends.value[1] - found.value, right - left)

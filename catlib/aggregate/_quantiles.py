@@ -5,14 +5,14 @@ import numpy as np
 from .._core.types import Floats, Formula
 from ..engines._engine import GREATEST_AMOUNT, LEAST_AMOUNT, SMOOTH_TOL, TAIL_ERROR
 
-# The outward steps start between these shares of the guess. Each factor is the last to this power,
-# up to a limit, so that a few dozen steps cross the whole range of floats.
+# The first outward step is _LEAST_STEP to _GREATEST_STEP times the guess. Each factor is the last
+# to the power _GROWTH, up to _GREATEST_FACTOR, so a few dozen steps cross the range of floats.
 _LEAST_STEP, _GREATEST_STEP, _GROWTH, _GREATEST_FACTOR = 1e-6, 1.0, 1.7, 1e20
-# The search ends at a gap in ``sf`` of this share of the tail, or at what rounding leaves.
+# The search ends once ``sf`` falls across the bracket by under _GAP of the tail, or _LEAST_GAP.
 _GAP, _LEAST_GAP = 1e-6, 1e-15
 # It ends too where the two amounts are neighbouring floats.
 _NEIGHBOURS = 4e-16
-# Each round cuts a bracket in sixteen, since many amounts cost little more than one.
+# Each iteration cuts a bracket in sixteen, since many amounts cost little more than one.
 _SECTIONS = np.linspace(0, 1, 17)[1:-1]
 # Brackets this narrow are closing in on jumps, and still more amounts cost little there.
 _NARROW, _FINE_SECTIONS = 1e-5, np.linspace(0, 1, 257)[1:-1]

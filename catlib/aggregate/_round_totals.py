@@ -1,8 +1,9 @@
 """The totals that round losses make, which can meet the end of a layer exactly.
 
-A lattice takes half of such a tie to fall short, and on a fine grid there are too many atoms to
-list one by one. So we look for a step of which the layer's ends and many of the claims are
-multiples. The outcomes in which every claim is such a multiple then come from one tilted FFT.
+A *tie* is an outcome that lands exactly on that end. A lattice counts half of its probability as
+falling short, and on a fine grid there are too many atoms to list one by one. So we look for a
+step (``engines._steps``) of which the layer's ends and many of the claims are multiples. The
+*round totals* are the outcomes in which every claim is such a multiple. One tilted FFT gives them.
 """
 
 from dataclasses import dataclass, field
@@ -36,7 +37,8 @@ class RoundTotals:
     listed: Atoms
     #: The number of steps into which the round totals divide the layer.
     steps: int = 1
-    #: The steps that are left, as shares of the layer, and how often two claims lie on each.
+    #: Every candidate step, as a share of the layer's width, and by how much two atoms are likelier
+    #: to be both its multiples than both multiples of the chosen step.
     other_steps: Floats = field(default_factory=partial(np.empty, 0))
     other_chances: Floats = field(default_factory=partial(np.empty, 0))
 
@@ -55,7 +57,7 @@ class RoundTotals:
         fine = candidates * MOST_STEPS < top
         joint = np.array([common_step(np.sort([step, *ends])) for step in candidates[~fine]])
         joint = np.unique(joint[joint * MOST_STEPS >= top])[::-1]
-        # A row for each step that could be taken, and last for none. A column for each candidate.
+        # ``left`` has a row for each ``joint`` step, one for no step, and a column per candidate.
         taken = np.pad(_pairs_on(tested, joint), [(0, 0), (0, 1)])
         found = _pairs_on(tested, candidates, absolute, relative)
         left = (found[:, None] - taken[:, :, None]).max(axis=0).clip(0)
@@ -68,7 +70,7 @@ class RoundTotals:
         return cls(listed, round(width / joint[best]), candidates / width, left[best])
 
     def hidden(self, resolved: float) -> float:
-        """Of the steps left that are finer than this share, the greatest times its chance."""
+        """The greatest ``other_steps * other_chances`` among the steps below ``resolved``."""
         ties = self.other_steps * self.other_chances
         return float(ties[self.other_steps < resolved].max(initial=0.0))
 
@@ -114,7 +116,7 @@ def _with_round_totals(listed: Atoms, parts: list[Claims], step: float, points: 
         log_transform += part.count.log_pgf(np.asarray(claim - part.paying, dtype=complex))
     found = scipy.fft.irfft(np.exp(log_transform), size)[:points] / damping
     masses, others = _on_grid(listed, step, points)
-    # Each is a part of the true mass, and the two overlap.
+    # Both are lower bounds on the true mass and have outcomes in common, so take the greater.
     masses = np.where(found > masses + LEAST_ATOM, found, masses)
     values = np.append(step * np.arange(points), others.values)
     return Atoms.merged(values, np.append(masses, others.masses))

@@ -5,6 +5,9 @@ likeliest atoms and the round ones are added exactly, so that shares of 0.4 and 
 principal up. The rest of each law goes on a lattice that keeps its mean, which needs only the law's
 limited means. The work is done on five nested lattices. Richardson's extrapolation from the finest
 three gives the result, and that from the coarser ones shows its error.
+
+Here an atom is *listed* if it is kept exactly, off the lattices. It is *round* if it is a multiple
+of ``1 / steps``, and *odd* if not. A *tie* (``_round_totals``) is a sum of exactly 1, the *whole*.
 """
 
 import math
@@ -25,15 +28,17 @@ from ._round_totals import LEAST_ATOM, MOST_STEPS, RoundTotals
 
 #: Shares that add up to within this of 1 leave nothing: each is a rounded ratio of differences.
 SHARE_ROUNDING = 1e-11
-# The cells of each lattice, as multiples of those of the finest.
+# The width of a cell on each lattice, as a multiple of that on the finest.
 _STRIDES = (1, 2, 4, 8, 16)
 # Errors in the second and fourth powers of the cell cancel under these weights.
 _RICHARDSON = np.array([64, -20, 1]) / 45
-# An atom is listed for this many cells, up to a number whose pairs take a second to sort.
+# One odd atom is listed for each _CELLS_AN_ATOM cells, up to _MOST_ATOMS, whose pairs take a second
+# to sort.
 _CELLS_AN_ATOM, _MOST_ATOMS = 16, 2048
 # A lattice spreads a tie over its last few points, and the last has only half its cell below 1.
 _END = np.array([1.0, 1.0, 0.5])
-# Of the mass there, these weights cancel the first two powers of the cell and leave half the tie.
+# Applied to that mass on the finest three lattices, these weights cancel the terms in the cell's
+# width and its square, and leave half the probability of the tie.
 _TIE = np.array([8, -6, 1]) / 3
 # The spread of many periods can take up to this factor from what is seen of a tie.
 _TIE_SAFETY = 2
@@ -45,7 +50,7 @@ _DIRECT = 400
 # share of the law's ``tol``, so that a few periods together keep it.
 _ENDS_SHARE = 1 / 8
 
-# The chance that a layer takes anything, its lattices, its two kinds of error and its engines.
+# The chance that a layer takes anything, then ``lattices``, ``errors``, ``sf_errors``, ``method``.
 _Layer: TypeAlias = tuple[float, list[Floats], Floats, Floats, str]
 
 
@@ -61,10 +66,10 @@ class Shares:
     short: Floats
     #: An atom is round, and stays listed, if it is a multiple of one over this number.
     steps: int
-    #: The width of the steps that are too fine for the lattices, times the share that lies on
-    #: them. It is ``None`` where no tie can matter.
+    #: For a step of round losses that is too fine for the lattices: its width times the chance of
+    #: lying on it, which sizes the ties that go unseen. It is ``None`` where no tie can matter.
     hidden: float | None
-    #: What the engines' errors can add to the mean, the chance of any share and that of the whole.
+    #: The engines' error in three figures: the mean, P(share > 0) and P(share = 1).
     errors: Floats
     #: The error of the survival function around each point of the coarsest lattice. It is empty
     #: where only the mean is wanted.
@@ -86,7 +91,7 @@ class Shares:
     def of_layer(
         cls, law: Law, layer: tuple[float, ...], cells: int, tol: float, *, chances: bool
     ) -> "Shares":
-        """The share of a layer: its start, its width, and how near a loss must be to meet each end.
+        """The share that a layer takes. ``layer`` is its start, its width and each end's slack.
 
         Without ``chances``, only the mean of a sum will be right.
         """
@@ -98,14 +103,14 @@ class Shares:
             listed, steps = totals.listed, totals.steps
             hidden = totals.hidden(_RESOLVED_CELLS / cells)
         places = (listed.values - lower) / width
-        # The tails at the two ends are read where they agree with the list about a near miss.
+        # Read ``sf`` at each end so that a listed atom within rounding of it counts as on it.
         low = listed.values[places <= SHARE_ROUNDING].max(initial=lower + first_slack * (lower > 0))
         high = listed.values[places >= 1 - SHARE_ROUNDING].min(initial=lower + width - slack)
         inside = (listed.values > low * (1 + SAME)) & (listed.values < high * (1 - SAME))
         atoms = Atoms(places[inside], listed.masses[inside])
         if hidden is not None and (~_is_round(atoms, steps)).sum() < _most_atoms(cells):
-            # A likely atom asks for another period's tail at one amount, and the slope of a limited
-            # mean is too rough for that.
+            # With a likely atom at y, the sum needs another period's ``sf`` at exactly 1 - y, and
+            # the slope of a limited mean is not accurate enough for that.
             found = _from_tails(law, np.concatenate([[low], amounts[1:-1], [high]]), listed)
         else:
             found = _from_limited_means(
@@ -331,7 +336,7 @@ def _sums_of_atoms(
 
 
 def _sorted_out(atoms: Atoms, steps: int, most: int) -> tuple[Floats, Atoms, Atoms, Atoms]:
-    """The round atoms on their grid, the odd atoms, and the likeliest and the other round ones."""
+    """Round atoms as grid masses; then lists of the odd, the likely round and the rare round."""
     is_round = _is_round(atoms, steps)
     likely = _is_likely(atoms.masses * is_round, most) | (atoms.values == 0)
     places = np.round(atoms.values[is_round] * steps).astype(np.intp)

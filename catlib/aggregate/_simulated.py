@@ -26,7 +26,7 @@ _MOST_RANKED = 20_000_000
 
 
 class SimulatedLaw(Law):
-    """The law of the trials themselves. ``moments`` counts its finite ones, up to two."""
+    """The empirical law of the trials. The true law has ``moments`` finite moments, up to two."""
 
     _simulation: Simulation
     _sampler: Sampler

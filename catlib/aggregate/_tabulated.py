@@ -41,7 +41,7 @@ class TabulatedClaim(Severity, guarded=False):
     """Stands for a law up to the greatest amount whose probability can be resolved."""
 
     law: Law
-    #: The error of ``sf`` is at most the first, and at most the second plus a share of the tail.
+    #: The error of ``sf`` is at most _greatest_error, and _least_error plus a share of the tail.
     _greatest_error: float
     _least_error: float
     _listed: Atoms

@@ -1,9 +1,10 @@
-"""One lattice of the lattice engine, for the amounts from an eighth of its top to its top.
+"""A band: one lattice of the lattice engine, which divides the amounts into equal cells.
 
-The total is found by FFT. Exponential tilting stops wrap-around, and claims above the top are
-capped there, since any one of them decides the outcome. A smooth filter keeps the effect of a
-corner near that corner. The same lattice with half the frequencies and two moments fewer gives a
-second result, and the gap between the two gives the error.
+Its *top* is the greatest amount that it serves, counted from the origin (``_window``); the least is
+an eighth of that. The total is found by FFT, with exponential tilting to stop wrap-around. Claims
+are capped just above the top, since any larger one takes the total past it anyway. A smooth filter
+keeps the ringing from a corner (``_jumps``) near that corner. This gives the *fine* result. The
+*rough* one has half the frequencies and two moments fewer, and their gap estimates the error.
 """
 
 import math
@@ -20,14 +21,15 @@ from ._compound import Claims, Compound, shared
 from ._interpolation import MARGIN, Table
 from ._jumps import Jumps
 
-#: In units of the top. What wraps around is damped by exp(-TILT * PERIOD), about 1e-13, and
-#: untilting magnifies rounding by exp(TILT) at most, to about the same.
+#: The FFT spans PERIOD tops, and the tilt is exp(-TILT x / top). What wraps around is damped by
+#: exp(-TILT * PERIOD), about 1e-13, and untilting magnifies rounding by exp(TILT) at most,
+#: to about the same.
 PERIOD, TILT = 4, 7.5
-#: The shortest period, in cells, of which the rougher filter still passes half.
+#: The rough filter halves a wave whose period is this many cells, and damps shorter ones more.
 RESOLVED_CELLS = 8
-#: Unlisted atoms with less mass than this are far below any ``tol`` that atoms are held to.
+#: Unlisted atoms with less total probability than this are negligible: it is far below ``tol``.
 FEW_UNLISTED = 1e-9
-# Claims are capped an eighth above the top, so that the filter keeps their corner out of sight.
+# Claims are capped at this many tops, so that the corner at the cap does not ring below the top.
 _CAP = 1.125
 # The filter is erfc over this range, at whose ends it is 1 and 0 to rounding.
 _FILTER_END = 5.75
@@ -42,19 +44,20 @@ _NOTHING = (np.zeros(1, complex),) * 2
 
 
 class Hidden(NamedTuple):
-    """Steps that are too close together for either filter to see."""
+    """What hidden jumps (see ``_periodic``) can add to the error of a band."""
 
-    #: In cells, what multiplies the slope of a cdf, and the curvature of a limited mean.
+    #: A cdf's error gains ``width`` times its rise over one cell, and a limited mean's error gains
+    #: ``area`` times its second difference.
     width: float = 0.0
     area: float = 0.0
-    #: The share of a density that they can make.
+    #: The relative error that they can cause in a density.
     share: float = 0.0
     #: Whether they lie only in the outcomes that have an atom.
     need_an_atom: bool = False
 
 
 class _Outcomes(NamedTuple):
-    """Each part's ``E exp(-s X) - 1`` in two pieces, and the total's ``1 - G``."""
+    """Each part's ``E exp(-s X) - 1``, from atoms and from density; and ``1 - E exp(-s S)``."""
 
     in_atoms: list[Complexes]
     in_density: list[Complexes]
@@ -119,22 +122,22 @@ class Band:
         rounding = _ROUNDING * float(np.abs(fine).sum()) / size * (2 + self._offset)
         stepped, compound = value, self._compound
         if hidden.need_an_atom and compound.claim.continuous_mass:
-            # An atom that is moved to infinity takes all its outcomes out of sight.
+            # Moving the atoms to infinity leaves only the outcomes without one, to be subtracted.
             moved = [np.full_like(fine, -part.atoms.total) for part in compound.parts]
             smooth = self._spectrum(quantity, jumps, self._outcomes(moved, self._fine.in_density))
             stepped = value - scipy.fft.irfft(smooth, size)[:kept] * scale
         fine[: len(rough)] -= rough
-        # The modulus of the one-sided sum is an envelope: it has no zeros to fall into.
+        # Positive frequencies alone give the gap's envelope, which does not oscillate through 0.
         gap = 2 * np.abs(scipy.fft.ifft(fine, size)[:kept])
         if jumps.unlisted > FEW_UNLISTED:
-            # Many small steps make the envelope dip by chance, so take its greatest value nearby.
+            # Many small jumps make the envelope dip by chance, so take its greatest value nearby.
             for cells in (1, 2, 4, 8):
                 np.maximum(gap[cells:], gap[:-cells], out=gap[cells:])
                 np.maximum(gap[:-cells], gap[cells:], out=gap[:-cells])
         # What wraps around is the value one period on, which is larger only for a limited mean.
         growth = 1 + size / np.arange(1, kept + 1) if quantity == "limited_mean" else 1
         error = (_SAFETY * gap + rounding) * scale + _WRAPPED * growth * np.abs(value)
-        # No hidden step is taller than the rise of the cdf from one to the next.
+        # No hidden jump is taller than the rise of the cdf from one to the next.
         if quantity == "pdf":
             error += hidden.share * np.abs(stepped)
         elif quantity == "sf":

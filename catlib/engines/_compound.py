@@ -3,6 +3,9 @@
 With ``u(s) = E exp(-s X) - 1`` for the claim size of a part, the Laplace transform of the total
 is the exponential of the sum of each part's ``count.log_pgf(u)``. So an engine treats each claim
 size on its own, and a sum of models costs it one more addition.
+
+A *claim size* is a severity distribution, an *atom* is an amount with a probability of its own,
+and a *payment* is a claim above zero. ``_jumps`` says what it means to list atoms.
 """
 
 import math
@@ -21,11 +24,11 @@ from ._steps import round_steps
 
 #: The most claims of one part whose sums are listed.
 MOST_CLAIMS = 200
-# The lattice points and sums of atoms that stay with one claim size: 50 MB at the very most.
+# The most lattice points and sums of atoms that are cached for one claim size: 50 MB at most.
 _SHARED = 2**21
-# In a table with more losses than this, the sums of three cannot all be listed.
+# A table with more losses than this is long: the sums of three of them are costly to list.
 _LONG_TABLE = 64
-# A loss is very likely if it has this share of the claims, and this many times the average share.
+# A very likely loss has over _LIKELY_SHARE of the payments, and _LIKELY_FACTOR times the average.
 _LIKELY_SHARE, _LIKELY_FACTOR = 0.02, 16
 _EVERY_CLAIM = np.ones(1)
 
@@ -63,7 +66,7 @@ class Claims:
 
     @cached_property
     def chances(self) -> Floats:
-        """The probabilities of as many payments as are ever listed, from none on."""
+        """The probabilities of 0, 1, 2, ... payments, as far as listing can need them."""
         return self.payments.first_masses(MOST_CLAIMS + 2 if len(self.atoms) else 2)
 
     def round_steps(self) -> Floats:
@@ -125,7 +128,7 @@ class Compound:
         return sum(logs[1:], logs[0])
 
     def log_none(self, chances: Iterable[Floats]) -> Floats:
-        """The log probability that no claim is of a kind that has these chances in the parts."""
+        """The log probability that no claim is marked, given each part's chance of marking one."""
         pairs = zip(self.parts, chances, strict=True)
         return np.asarray(sum(part.count.log_none(chance) for part, chance in pairs))
 
@@ -136,7 +139,7 @@ class Compound:
 
     @cached_property
     def lone_claim(self) -> list[tuple[float, Claims]]:
-        """Each part, after the probability that it has one payment and the others have none."""
+        """Pairs ``(p, part)``, with ``p`` the chance that the only payment is from that part."""
         none, one = np.array([part.payments.first_masses(2) for part in self.parts]).T
         return [(one[j] * np.delete(none, j).prod(), part) for j, part in enumerate(self.parts)]
 

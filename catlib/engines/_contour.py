@@ -27,7 +27,7 @@ from ._compound import Compound
 from ._engine import Span, Target
 from ._interpolation import MARGIN, Table
 
-#: Steps as a share of the angle. On the first, every other node alone gives about 1e-10.
+#: Node spacings in log r, as shares of the angle. At STEP, every other node gives about 1e-10.
 STEP, FINE_STEP = 0.125, 0.085
 
 # The trapezoid rule gains from a wide angle, and four things limit it.
@@ -47,16 +47,18 @@ _USABLE_RADIUS = 0.8
 
 # What is left out at each end of the ray: less than the spacing of floats near 1.
 _NEGLIGIBLE = 1e-16
-# The ray starts where |s x| is below exp(-12), or exp(-4) if a series adds the nodes before it.
+# The ray starts where log |s x| is below _LOG_LEAST_PRODUCT, or below _LOG_LEAST_SUMMED if the
+# earlier nodes are summed as a geometric series.
 _LOG_LEAST_PRODUCT, _LOG_LEAST_SUMMED = -12, -4
-# It ends where exp(s x) has fallen to exp(-40), and the (s x)**-5 of a limited mean to 1e-15.
+# It ends once exp(s x) is below exp(-_DECAY) and |s x| is above _LEAST_END, where the (s x)**-5 in
+# a limited mean's integrand is 1e-15.
 _DECAY, _LEAST_END = 40, 1000
 # Nearly constant claims give a total many modes, and G a second peak that can outgrow that decay.
 # On the ray each claim multiplies G by at most exp(4 (angle / sector)**2), and the ray runs on
 # until exp(s x) has made up for that too, for the most claims that can occur.
 _CLAIM_GROWTH = 4
-# Without that peak |1 - G| stays below the first. With it the modes are only a few steps apart,
-# and interpolation was measured to be out by up to three times its estimate.
+# Without that peak |1 - G| stays below _ONE_PEAK. With it the modes are a few steps apart, and
+# interpolation was measured at up to 3 times its estimated error, which _MODES_ALLOWANCE covers.
 _ONE_PEAK, _MODES_ALLOWANCE = 4, 5
 # The rounding in a sum over the ray, as a share of the largest |1 - G|.
 _ROUNDING = 1e-14
@@ -64,7 +66,7 @@ _ROUNDING = 1e-14
 _GRID_BLOCK = 4
 _RAYS_KEPT = 32
 
-# The cost model. A node costs as much as 200 real products, and its log is 8 at most, at x = 1.
+# To estimate cost: a node takes 200 real multiplications, and for x = 1 the ray ends at log r = 8.
 _PRODUCTS_A_NODE, _LOG_END = 200, 8
 # Beyond these the engine would take seconds or too much memory, or a squared amount would overflow.
 _MOST_PRODUCTS, _MOST_NODES, _LOG_GREATEST = 1e9, 2e6, 330
@@ -186,7 +188,7 @@ class _Ray:
         greatest = float(np.abs(weights).max()) * math.pi / step
         self._rounding = _ROUNDING * (1 + math.sqrt(compound.count.mean)) * greatest
         self.has_modes = greatest > _ONE_PEAK
-        # With alternating signs, the sum is the gap between the rules on even and on odd nodes.
+        # With alternating signs, the sum is the gap between this rule and that on every other node.
         self._weights, self._alternating = weights, weights.copy()
         self._alternating[1::2] *= -1
         if linear:

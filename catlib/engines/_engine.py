@@ -19,26 +19,26 @@ LEAST_AMOUNT, GREATEST_AMOUNT = 1e-280, 1e280
 _BLOCK = 2**18
 
 # The accuracy promise, as the reference states it.
-#: The default ``tol``, and the one where claims have atoms, whose steps a lattice must resolve.
+#: The default ``tol`` without atoms, and with them, since a lattice must then resolve their jumps.
 SMOOTH_TOL, ATOMS_TOL = 1e-8, 1e-6
-#: Tails above ``FAR_TAIL`` keep three significant digits.
+#: Without atoms, a tail probability above FAR_TAIL has a relative error of at most TAIL_ERROR.
 FAR_TAIL, TAIL_ERROR = 1e-9, 1e-3
 #: A density is a derivative, so ``x * pdf(x)`` is held to this multiple of ``tol``.
 DENSITY_ALLOWANCE = 1000
 
 # Below the far tail no digits are promised, and the allowed error grows again with this slope.
 _WIDENING = 0.02
-# A small stop-loss aims for four digits, down to what rounding leaves in a limited mean over x.
+# A small stop-loss at x aims for four digits, but for no error below _LIMITED_MEAN_ROUNDING * x.
 _STOP_LOSS_ERROR, _LIMITED_MEAN_ROUNDING = 1e-4, 3e-12
-# A search need only know the side of a level: the error may be this share of the distance from
-# it, up to a size at which an estimate of the error can no longer be trusted.
+# A quantile search need only know whether ``sf`` is above or below a level. So the error may be
+# _SEARCH_SHARE of their distance, up to _SEARCH_ERROR, beyond which its estimate is not trusted.
 _SEARCH_SHARE, _SEARCH_ERROR = 1 / 8, 1e-3
 # The lattice points that one request may use. It lets one amount go through every lattice.
 _BUDGET = 2**23
 
 
 def in_blocks(function: Formula, x: Floats, terms: int) -> Floats:
-    """A function that forms so many terms for each amount, called on few enough at a time."""
+    """``function(x)``, in blocks that bound its memory if it forms ``terms`` values per amount."""
     width = max(_BLOCK // max(terms, 1), 1)
     return np.concatenate([function(x[start : start + width]) for start in range(0, len(x), width)])
 
@@ -68,14 +68,14 @@ class Budget:
 
 @dataclass(frozen=True)
 class Target:
-    """The error that a result may have."""
+    """The error that a result may have. An amount is *settled* once its result meets this."""
 
     tol: float
     #: Whether small probabilities must keep three digits as well.
     tails: bool
-    #: In a search for these increasing values of ``sf``, it is enough to tell the side.
+    #: The increasing levels of ``sf`` that a quantile search seeks. Far from them, errors may grow.
     sought: Floats | None = None
-    #: With the mean of the total, a small stop-loss aims for three digits too.
+    #: The mean of the total. If it is finite, a small stop-loss aims for four digits too.
     mean: float = math.inf
     #: A limited mean below this amount may have the error that is allowed at this amount.
     scale: float = 0.0

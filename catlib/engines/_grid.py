@@ -45,7 +45,9 @@ class Grid:
     def at(
         self, quantity: Quantity, x: Floats, miss: float, others: Survival | None
     ) -> tuple[Floats, Floats]:
-        """For claims that miss their multiples by this share at most, as every total then does.
+        """The quantity and its error, if no claim's relative miss (``_steps``) exceeds ``miss``.
+
+        The relative miss of every total is then within ``miss`` too.
 
         With ``others``, the quantity must be ``sf``, and is that of the sum with their total.
         """

@@ -1,9 +1,11 @@
 """The part of a total that jumps or bends, taken exactly so that the lattice sees only the rest.
 
 Outcomes in which every claim is an atom give the total its atoms. Those in which all claims but
-one are atoms give it its corners: the density of that one claim, shifted by the sum of the others.
-Both kinds are listed by the number of atoms drawn in each part, for as long as the lists stay
-short. Where no claim has an atom, they are simply the terms for no claim and for one claim.
+one are atoms give it its *corners*: that claim's density, shifted by the sum of the others, can
+start or end abruptly and so put a kink in the cdf. An outcome is *listed* if it is enumerated with
+its exact probability, and *unlisted* if it is left to the lattice. Both kinds are listed by the
+number of atoms drawn in each part, for as long as the lists stay short. Where no claim has an
+atom, they are simply the terms for no claim and for one claim.
 
 A list of the sums of k atoms, paired with one of the sums of j, gives the term for j + k claims
 exactly (``_pairs``). That doubles the claims that are taken out, at a cost for each amount.
@@ -29,7 +31,7 @@ _Index: TypeAlias = tuple[int, ...]
 
 # This bounds the time where there are several parts.
 _MOST_TERMS = 2000
-# Lists longer than this are paired, the longest first, up to this many of them.
+# Lists longer than _SHORT_LIST are paired: the longest _MOST_PAIRED, or just one for a single part.
 _SHORT_LIST, _MOST_PAIRED = 16, 6
 # Each listed corner costs an evaluation of the claim size at every amount.
 _MOST_CORNERS = 256
@@ -42,7 +44,7 @@ class Depth(NamedTuple):
 
     #: The most sums of atoms that are formed.
     sums: int
-    #: The most atoms that are paired with the longest lists, and so the searches for one amount.
+    #: The most atoms that are paired with the longest lists. Each costs one search per amount.
     partners: int = 0
 
 
@@ -103,7 +105,7 @@ class Jumps:
         return math.prod(part.chances[n] for part, n in zip(self._parts, index, strict=True))
 
     def _paired(self, index: _Index, most: int) -> Pairs:
-        """One list, with the others that turn it into terms which are not yet listed."""
+        """The list at ``index``, paired with up to ``most`` atoms to give terms not yet listed."""
         shifts, masses = [np.zeros(1)], [np.array([self._atom_weights[index]])]
         for other, atoms in self._sums.items() if most else ():
             both = tuple(np.add(index, other).tolist())
@@ -149,7 +151,7 @@ class Jumps:
         return result
 
     def listed(self, quantity: Quantity, x: Floats, origin: float) -> Floats:
-        """What ``transform`` stands for, at ``x``."""
+        """What the listed outcomes add to ``quantity`` at ``x``: the inverse of ``transform``."""
         lists: list[Atoms | Pairs] = [self._short, *self._pairs]
         if quantity == "limited_mean":
             return np.asarray(sum(each.limited_mean(x) for each in lists) - origin * self.total)
@@ -200,7 +202,7 @@ def _all_sums(first: Atoms, second: Atoms) -> Atoms:
 def _weighted(sums: dict[_Index, Atoms], weights: dict[_Index, float]) -> Atoms:
     values = np.concatenate([sums[index].values for index in weights])
     masses = np.concatenate([weight * sums[index].masses for index, weight in weights.items()])
-    # Zero and one part's atoms are in order as they stand.
+    # The atom at zero followed by at most one list is sorted already.
     return Atoms(values, masses) if len(weights) <= 2 else Atoms.merged(values, masses)
 
 

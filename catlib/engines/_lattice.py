@@ -5,7 +5,7 @@ the target. On a lattice (``_band``) the claims are put in cells (``_cells``) an
 by FFT, with exponential tilting against wrap-around (Grübel and Hermesmeier, 1999) and a smooth
 filter against ringing (Gottlieb and Shu, 1997). The likeliest atoms and corners are listed exactly
 beforehand (``_jumps``), and more of them on each pass, since a finer lattice does little for a
-step. Claims on or very near a common grid need no approximation at all (``_steps``,
+jump. Claims on or very near a common grid need no approximation at all (``_steps``,
 ``_grid``). ``_window`` finds where the total starts, and ``_periodic`` what a lattice's error
 estimate misses.
 
@@ -46,11 +46,13 @@ _PASSES = (
     (2, 2**17, Depth(2**18, 2**16)),
     *((2, size, Depth(2**20, 2**19)) for size in (2**19, 2**21, 2**22)),
 )
-# The longest list that is worth having for its own sake. With this few atoms it is often complete.
+# _LONG_LIST is the depth for a list of the total's atoms. Every pass lists at least as many sums if
+# the claims have at most _HANDFUL atoms, since the list is then often complete.
 _LONG_LIST, _HANDFUL = Depth(400_000), 5
-# The binary searches that one pass may make for all its amounts together: about half a second.
+# Amounts whose logs round to the same multiple of _SAME_SEARCH count as one amount.
+# One pass makes at most _MOST_SEARCHES binary searches for them all: about half a second.
 _MOST_SEARCHES, _SAME_SEARCH = 2**24, 1e-5
-# Listings that stay in memory, by the sums that they may form.
+# The capacity of the cache of ``Jumps``, each of which counts as the most sums that it may form.
 _SUMS_KEPT = 2**22
 _SMALLEST, _LARGEST = _PASSES[0][1], _PASSES[-1][1]
 # Lattice points that stay in memory: as transforms, and as results, which take a tenth as much.
@@ -63,7 +65,8 @@ _GRID_ADVANTAGE = 4
 _NEAR_ROUNDING = Target(1e-11, tails=False)
 # The rounding of a count's first probabilities, and of a long sum of atoms made from them.
 _COUNT_ROUNDING, _LIST_ROUNDING = 1e-14, 1e-13
-# What can lie below the window, and the least distance above it whose log is taken.
+# _BELOW_WINDOW bounds the probability below the window. _LEAST_DISTANCE is a floor on an amount's
+# distance above the origin, so that its log is finite.
 _BELOW_WINDOW, _LEAST_DISTANCE = 1e-16, 1e-290
 # The listed atoms are the answer once the others weigh less than this share of ``tol``.
 _UNLISTED_SHARE = 0.1
@@ -106,7 +109,7 @@ class Lattice:
         return self._listings.get(depth, depth.sums, lambda: Jumps(self._compound, depth))
 
     def _depth(self, most: Depth, quantity: Quantity, x: Floats) -> Depth:
-        """What a pass lists. Only a probability is rough enough to be worth pairs."""
+        """How much a pass lists. Pairs are worth their cost only for ``sf`` and ``atom``."""
         if sum(len(part.atoms) for part in self._compound.parts) <= 1:
             return _LONG_LIST
         affordable = 0
@@ -126,7 +129,7 @@ class Lattice:
             if not pending.size:
                 break
             before, depth = error[pending], self._depth(most, quantity, x[pending])
-            # Untilting magnifies rounding near a lattice's top, so move down one that is taller.
+            # Untilting magnifies rounding near the top, so an error near rounding doubles the top.
             tops = self._tops(x[pending], ratio) * np.where(before < noise[pending], 2, 1)
             for top in np.unique(tops).tolist():
                 chosen = pending[tops == top]
@@ -156,14 +159,14 @@ class Lattice:
         error = np.where(x - self._origin > self._empty, np.inf, _BELOW_WINDOW * value)
         lone = (x <= 2 * self._claim.support[0]) & (error == np.inf)
         if quantity == "sf" and lone.any() and not self._compound.has_atoms:
-            # Two claims are too many here, so the sharpest corner of all has a closed form.
+            # Any two claims add up to more than these amounts, so ``sf`` has a closed form.
             one = sum(p * part.claim.cdf(x[lone]) for p, part in self._compound.lone_claim)
             value[lone] = -math.expm1(self._compound.log_no_claim) - one
             error[lone] = 2 * _COUNT_ROUNDING
         return value, error
 
     def _tops(self, x: Floats, ratio: int) -> Floats:
-        """For each amount, the least of a typical claim times a power of ``ratio`` above it."""
+        """Each amount's top: the least ``typical * ratio**k`` that reaches it from the origin."""
         log_unit, bits = math.log2(self._claim.typical), math.log2(ratio)
         octaves = np.log2(np.maximum(x - self._origin, _LEAST_DISTANCE)) - log_unit
         return np.asarray(np.exp2(bits * np.ceil(octaves / bits) + log_unit))
@@ -184,8 +187,8 @@ class Lattice:
         if self._discrete:
             affordable = max(_GRID_ADVANTAGE * (size if first else max(size, least)), _CHEAP_GRID)
         else:
-            # The other claims are needed at every step below each amount. Only a probability is
-            # rough enough to be worth that.
+            # The parts with a density must be evaluated once for each grid point below each amount.
+            # Only ``sf`` is irregular enough to be worth that cost.
             affordable = size // len(x) if quantity == "sf" and not first else 0
         others = None if self._discrete else partial(self._sf_of_others, target.tol / 2, budget)
         for grid, miss in self._affordable_grids(top, affordable, budget) if affordable else ():
@@ -198,7 +201,7 @@ class Lattice:
             unit = x if quantity == "limited_mean" else np.ones_like(x)
             yield jumps.listed(quantity, x, 0.0), (jumps.unlisted + _LIST_ROUNDING) * unit
             return
-        # A lattice that is too coarse may still do, where the lists leave it little.
+        # For discrete claims even a lattice too coarse for the modes may do, if little is unlisted.
         worthwhile = first or self._discrete or size >= min(least, _LARGEST)
         if worthwhile and budget.allows((top, size), size, always=first):
             yield self._on_band(quantity, x, top, size, least, depth)

@@ -26,11 +26,12 @@ from ._interpolation import MARGIN, Table
 _LOG_NEGLIGIBLE = -38.0
 # With fewer expected claims than this the total cannot keep away from zero.
 _MANY_CLAIMS = 50
-# The rates that are tried in Chernoff's bound, and the last frequencies, over a standard deviation.
+# Candidates for the rate in Chernoff's bound and for the highest frequency, in units of 1 / sd.
 _RATES, _FREQUENCIES = np.exp2(np.arange(-2, 5, 0.5)), 9 * np.exp2(np.arange(0, 7, 0.5))
 # A rate stays below this share of those at which a claim's or a count's transform is infinite.
 _USABLE = 0.8
-# The window is widened at each end by this share, which is more than the margin of the least grid.
+# Each end of the window moves out by _PADDING of its width, which exceeds the interpolation margin
+# on _LEAST_POINTS points. The grid has at least _POINTS_A_TERM points for each term of the series.
 _PADDING, _LEAST_POINTS, _POINTS_A_TERM = 0.04, 256, 4
 # The rounding of a term's exponent, relative to it, and that of the sum.
 _ROUNDING, _SUM_ROUNDING = 1e-15, 2e-15
@@ -48,7 +49,7 @@ def suits(compound: Compound) -> bool:
 
 
 class Line:
-    """Gives an infinite error where the total has no such window."""
+    """Sums the Fourier series. If no window or last term is found, every error is infinite."""
 
     name = "contour"
 

@@ -14,7 +14,7 @@ from .._core.atoms import SAME, Atoms
 from .._core.types import Floats, Indices
 from ._engine import in_blocks
 
-# Amounts within this share of each other, as those of a search are, part few of the sums.
+# Amounts this close in ratio, as in a quantile search, are grouped: few sums lie between them.
 _CLOSE = 1e-3
 # With fewer shifts than this, sorting the amounts into groups would cost more than it saves.
 _FEW_SHIFTS = 256

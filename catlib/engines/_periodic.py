@@ -4,6 +4,11 @@ The error of a lattice is the gap between two filters. Both remove a pattern tha
 few cells, so they would agree with each other and both be wrong. Three things make such a pattern,
 and all are found here from the claims: sizes that are nearly constant, sizes that are round, and a
 few sizes that happen to lie near the multiples of some amount.
+
+Nearly constant claims give the total *modes*: a peak for each number of claims. Round claims
+(``_steps``) give its cdf evenly spaced jumps. A *chance period* is a pattern of the third kind,
+and the *scan* is the FFT of the atoms that looks for one. Jumps or modes are *hidden* if they are
+unlisted (``_jumps``) and so close together that both filters remove them.
 """
 
 import math
@@ -30,18 +35,18 @@ _LOG_DAMPED = -25
 _MOST_MULTIPLE = 1e9
 # For a small claim X, cos(2 pi X / step) is near 1 - (X / h)**2, where h is this share of the step.
 _COSINE_WIDTH = 1 / (math.pi * math.sqrt(2))
-# The values of (X / h)**2 over which its mean is summed.
+# The grid of values of (X / h)**2 on which its mean is found as an integral of sf.
 _SQUARES = np.exp2(np.arange(-40.0, 1.0))
-# Sums of this few amounts can cluster by chance, and below this lattice we scan whether they do.
+# Up to _FEW_ATOMS atoms can have chance periods. Lattices below _SIZE_FOR_FEW_ATOMS scan for them.
 _FEW_ATOMS, _SIZE_FOR_FEW_ATOMS = 1000, 2**19
-# The finest scan has this many cells up to a lattice's top. It reads octaves of periods, from
-# this many cycles up to the top to one in four cells.
+# The finest scan has _SCAN_CELLS cells up to a lattice's top. It covers the periods from
+# top / _LEAST_CYCLES down to four cells, in octaves (ranges of a factor of 2).
 _SCAN_CELLS, _LEAST_CYCLES = 2**16, 64
 # A scan is made in single precision, and this is its rounding as a share of the atoms' mass.
 _SCAN_ROUNDING = 1e-6
 # Unlisted outcomes that are less likely than this are lost in the rounding of the listed ones.
 _LEAST_REST = 1e-12
-# The claims are read at these tail probabilities, of which every other one is a tenth apart.
+# Claim quantiles are read at these tail probabilities. Levels two places apart differ by _TENTH.
 _LEVELS, _TENTH = np.linspace(0.975, 0.025, 20), 0.1
 # A period up to this many cells long is at least partly lost by the rougher filter.
 _BLURRED_CELLS = 1.5 * RESOLVED_CELLS
@@ -66,7 +71,7 @@ class Patterns:
         return 1 << math.ceil(math.log2(max(cells, 1)))
 
     def hidden(self, quantity: Quantity, top: float, size: int, least: int, jumps: Jumps) -> Hidden:
-        """The unlisted steps that a lattice cannot see, where the modes need ``least`` points."""
+        """What is hidden on a lattice of ``size`` points, where the modes need ``least`` points."""
         # The scan for chance periods sees the modes of a few atoms too.
         scanned = self._discrete and self._has_few_atoms and least <= _SIZE_FOR_FEW_ATOMS
         if size < least and not scanned:
@@ -122,9 +127,9 @@ def _narrow_claims(part: Claims) -> tuple[Floats, Floats]:
 
 
 class _RoundSteps:
-    """The steps that round losses put in a cdf, though they have no useful common grid.
+    """The jumps that round losses put in a cdf, though they have no useful common grid.
 
-    Claims that are far smaller than a step, on top of those losses, leave the steps in place.
+    Claims that are far smaller than a step, on top of those losses, leave the jumps in place.
     """
 
     def __init__(self, parts: Sequence[Claims]) -> None:
@@ -134,8 +139,9 @@ class _RoundSteps:
         # For each step, which of the steps are its multiples.
         self._multiples = are_multiples(steps, steps[:, None])
 
-        # For each part, the chance that all its claims are multiples or small: first with atoms
-        # alone, and then with its density too. Both are found again given one large atom.
+        # ``outright`` is the chance that all of a part's claims are multiples of a step or small
+        # beside it, and ``given_large`` is the same given at least one large atom. The axes are the
+        # part, whether small claims from the density are allowed (no, yes), and the step.
         outright, given_large = np.zeros((2, len(parts), 2, len(steps)))
         for j, part in enumerate(parts):
             small = np.array([np.zeros(len(steps)), _small_share(part, steps)])
@@ -153,11 +159,11 @@ class _RoundSteps:
         # However rare a part is, its atoms may make the whole tail. So the worst part counts.
         shares = [np.delete(outright, j, 0).prod(axis=0) * p for j, p in enumerate(given_large)]
         atoms, both = np.swapaxes(shares, 0, 1)
-        #: The shares of the totals that lie about a multiple: those with a density, and all.
+        #: Each step's share of totals near a multiple: those with a claim from a density, and all.
         self._in_density, self._in_all = (both - atoms).max(axis=0), both.max(axis=0)
 
     def hidden(self, resolved: float, *, atoms_listed: bool) -> tuple[float, float]:
-        """For steps finer than ``resolved``: the most width times share, and share of density."""
+        """``Hidden.width`` (in money) and ``Hidden.share``, for the steps below ``resolved``."""
         fine, shares = self._steps < resolved, self._in_density if atoms_listed else self._in_all
         # The totals that lie on a multiple of a step, which the lattice resolves, are not hidden.
         left = fine * (shares - (self._multiples * (shares * ~fine)).max(axis=1))
@@ -177,7 +183,7 @@ def _round_shares(atoms: Atoms, candidates: Floats) -> tuple[Floats, Floats]:
 def _chance_periods(
     compound: Compound, jumps: Jumps, top: float, cells: int
 ) -> tuple[Floats, Floats]:
-    """Octaves of periods, and for each the most of the unlisted total that can repeat so.
+    """The longest period of each octave, and the most of the unlisted mass that repeats in it.
 
     If one claim keeps the share ``r`` of a wave, then ``k`` claims keep ``r**k``. One of them is
     not counted, since a total in the tail owes its place to a single claim.
@@ -223,13 +229,13 @@ def _waves(atoms: Atoms, top: float, cells: int) -> Floats:
     binned = np.bincount(targets.ravel(), (weights * masses).ravel(), 1).astype(np.float32)
     moduli = np.abs(scipy.fft.rfft(binned, 2 * cells)[: cells // 2]) / _spline(cells)
     greatest = np.maximum.reduceat(moduli, 2 * cycles)
-    # The first term is the most that higher frequencies can fold onto these.
+    # The term in the fourth power bounds the aliasing from higher frequencies.
     missed = total * (4 * (2 * cycles / cells) ** 4 + _SCAN_ROUNDING)
     return np.append(np.minimum(greatest + missed, total), total)
 
 
 def _all_among(part: Claims, shares: Floats) -> Floats:
-    """The chance that every claim above zero is of a kind that has these shares of the claims."""
+    """The chance that every payment is in a set that holds a claim with probability ``shares``."""
     others = np.maximum(part.paying - shares, 0.0)
     return np.exp(part.count.log_none(others.ravel())).reshape(others.shape)
 

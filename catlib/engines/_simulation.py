@@ -34,7 +34,7 @@ _TRIALS_KEPT = 2**22
 _CHUNKS_IN_FLIGHT = 64
 # By default a run has a million trials, or as many as take a few seconds, but at least a thousand.
 _DEFAULT_TRIALS, _DEFAULT_DRAWS, _FEWEST_TRIALS = 1_000_000, 1e8, 1000
-# A notebook keeps what is written to it, so a run of this few chunks is silent however slow.
+# A notebook keeps its output, so a stored run of up to this many chunks shows no progress bar.
 _SILENT_CHUNKS = 64
 
 
@@ -60,7 +60,10 @@ class Simulation:
         self._entropy = rng.integers(2**63, size=2).tolist()
 
     def map(self, summary: Callable[[Floats], T], *, portable: bool = True) -> Iterator[T]:
-        """A summary of each sorted chunk, in a fixed order. Workers get it if it is portable."""
+        """``summary`` of each sorted chunk in a fixed order, or of the whole run if that is stored.
+
+        A ``portable`` summary can be pickled, and so runs in the workers.
+        """
         if self.trials <= _TRIALS_KEPT:
             return iter([summary(self._outcomes)])
         if portable:

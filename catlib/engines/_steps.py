@@ -1,8 +1,10 @@
 """Amounts of which the atoms of a claim size are multiples: exactly, nearly, or in good part.
 
-Real losses are round. They may be given to three digits, stored as float32, or converted to another
-currency and rounded again. An exact step comes from continued fractions. A blurred one divides the
-least gap between neighbouring values, so each divisor of that gap is tried.
+A *step*, or *unit*, is such an amount. A value's *miss* is its distance from the nearest multiple,
+and a relative miss is that over the value. Losses are *round* if many are multiples of one step or
+nearly so, as real ones are: they may be given to three digits, stored as float32, or converted to
+another currency and rounded again. An exact step comes from continued fractions. An approximate
+one divides the least gap between neighbouring values, so each divisor of that gap is tried.
 """
 
 import math
@@ -13,28 +15,30 @@ import numpy as np
 from .._core.atoms import SAME, Atoms
 from .._core.types import Booleans, Floats, Indices, Values
 
-# A value may miss a multiple of a step by this share of the step. Beyond it, steps are blurred.
+# A value that misses by more than this share of the step never counts as a multiple.
 _MOST_MISS = 0.1
 # With more steps than this in one value, any value would pass for a multiple within ``SAME``.
 _MOST_STEPS = 1e11
 # The atoms that stand for a claim size: those at these evenly spaced probabilities.
 _SAMPLE = (np.arange(512) + 0.5) / 512
-# The round amounts in each decade. Converted ones start from a unit that may itself be 2 or 2.5.
+# The steps tried are _ROUND times a power of ten, and _CONVERTED times a power of ten times the
+# unit that was found. After a change of currency that unit may itself stand for 2 or 2.5.
 _ROUND, _CONVERTED = (1, 2.5, 5), (1, 2, 2.5, 4, 5)
-# Twice the spacing of float32, relative to a value. Nearer neighbours are one value stored twice.
+# Twice the relative spacing of float32. Neighbours within twice this are one value stored twice.
 _STORED = 2.4e-7
 # The search for a unit reads this many neighbours, and tries this many divisors of their least gap.
 _NEIGHBOURS, _MOST_DIVISOR = 32, 4096
 # With few values the allowed miss shrinks, so that a unit is found by chance only this often.
 _BY_CHANCE = 1e-3
-# A finer unit is worth its longer grid if it serves this many times as far as any coarser one.
+# A finer unit is kept only if it tells totals apart up to this many times as far as coarser ones.
 _GAIN = 2
 # A step is tried on this many values first, which settle most cases without a pass over the rest.
 _FIRST_VALUES = 16
-# A value may miss an exact multiple by this share, which leaves a sum of a few within ``SAME``.
-# A fraction must fit a value twice as closely, and has at most this many digits.
+# An exact multiple may have a relative miss of _EXACT_MISS, which keeps a sum of a few within SAME.
+# A fraction must fit twice as closely, with a denominator of at most 10**_MOST_DIGITS.
 _EXACT_MISS, _MOST_DIGITS = SAME / 4, 12
-# Round steps are tried from this digit of the least value, but no further than a float's digits go.
+# The finest step tried is _ROUNDED_DIGITS decades below the least value, but no more than about
+# _FLOAT_DIGITS below the greatest, where a float runs out of digits.
 _ROUNDED_DIGITS, _FLOAT_DIGITS = 4, 14
 # Values that were given to a few digits have a unit for each decade, so these multiples are tried.
 _DECADES = 10.0 ** np.arange(-2, 5)
@@ -71,7 +75,7 @@ def common_step(values: Floats) -> float:
 
 
 def near_steps(atoms: Atoms) -> list[tuple[float, float]]:
-    """Falling amounts of which all the values are nearly multiples, with the worst relative miss.
+    """Approximate steps for all the values, largest first, each with its worst relative miss.
 
     There can be several: values that are given to three digits have a unit for each decade.
     """
@@ -89,7 +93,7 @@ def near_steps(atoms: Atoms) -> list[tuple[float, float]]:
 
 
 def round_steps(atoms: Atoms) -> Floats:
-    """Rows of steps to try, and of the absolute and the relative miss that a multiple may have."""
+    """Three rows: the steps to try, and the absolute and the relative miss that each allows."""
     values = sample(atoms)
     least, greatest = math.log10(values.min()), math.log10(values.max())
     decades = 10 ** np.arange(max(least - _ROUNDED_DIGITS, greatest - _FLOAT_DIGITS) // 1, greatest)
@@ -109,7 +113,7 @@ def sample(atoms: Atoms) -> Floats:
 
 
 def _approximate_units(atoms: Atoms) -> tuple[Floats, Floats]:
-    """Falling amounts of which the middle values are nearly multiples, and the distances tested.
+    """Approximate steps for the values near the median, largest first, and the distances tested.
 
     Each divisor of the least gap is tested on ever longer distances between values, and each
     distance that it fits makes it more precise for the next.

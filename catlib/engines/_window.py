@@ -1,4 +1,8 @@
-"""Where a total starts, so that no lattice is spent on the emptiness below many claims."""
+"""Where a total starts, so that no lattice is spent on the emptiness below many claims.
+
+The *origin* is where the lattices start. The *window* is the range where the total can lie: it
+begins a little above the origin, and the probability below it is lost in rounding.
+"""
 
 import numpy as np
 
@@ -8,9 +12,9 @@ from ._compound import Claims, Compound
 
 # The log probability below the origin: 4e-31, which stays negligible after a lattice's tilt.
 _LOG_NEGLIGIBLE = -70.0
-# An origin is worth having once no claim at all is this much less likely still.
+# The origin stays at 0 unless log P(no payment) is at least this far below _LOG_NEGLIGIBLE.
 _LOG_MARGIN = 10
-# The bound may rise by this much above the origin, to 4e-18, and still be lost in rounding.
+# The window begins where the log of the bound has risen by this much, to a probability of 4e-18.
 _LOG_RISE = 30
 # The rates that are tried, over a typical claim: enough for a billion claims with no mean.
 _RATES = np.exp2(np.arange(-120, 4, 0.5))
@@ -21,7 +25,7 @@ _DECAYED, _UNDERFLOW = 50, 700
 
 
 def lower_edge(compound: Compound) -> tuple[float, float]:
-    """An origin below which the total never falls, and a width above it that is still empty.
+    """The origin, and the distance from it to the start of the window.
 
     Both come from Chernoff's bound ``P(S <= x) <= exp(r x) E exp(-r S)``, at the best rate ``r``.
     """

@@ -226,7 +226,7 @@ def fair_spread(bond: CatBond, market: Market) -> Estimate:
         )
     discounts = np.array([1.0, *map(market.discount, dates)])
     accruals = discounts[1:] * np.diff([market.time, *dates])
-    # Principal lost by a date forfeits that date's interest, and at maturity itself as well.
+    # A unit lost by a date forfeits that date's risk-free interest, and at maturity its repayment.
     forfeits = np.append(-np.diff(discounts)[:-1], discounts[-2])
     lost = principal_lost(bond, market, dates)
     shares = np.stack([mean.value for (mean,) in lost.rows], axis=-1)

@@ -82,7 +82,8 @@ class ModelMarket(Market):
         known_to = min(past.time for past in pasts_of(model))
         restarts = [date for date in simplest[0].restarts(max(dates)) if date > known_to + INSTANT]
         if self._settings.method == SIMULATION:
-            # Paths are the independent check, so a simulated law serves only where they cannot.
+            # Paths are an independent check on the laws. So a simulated law serves only for one
+            # period, and then only under Wang's transform or for a model without paths.
             from_laws = not restarts and (level or not has_paths(model))
         else:
             from_laws = not restarts or can_convolve(model, restarts)
@@ -105,7 +106,7 @@ class ModelMarket(Market):
         dates: Sequence[float],
         chances: bool,
     ) -> Estimate:
-        """A row for each date: what is lost already, and the share of the rest that will go."""
+        """A row of figures for each date, counting the principal that is lost already."""
         lost, trigger = rule.so_far(pasts_of(self._model), known_to)
         if lost == 1:
             return Estimate.exact(np.ones((len(dates), 3 if chances else 1)))
@@ -119,7 +120,7 @@ class ModelMarket(Market):
             periods = RiskPeriods(model, kind, restarts, *layers, level, laws, dates, chances)
             found = periods.figures(self._settings)
         else:
-            # Each end gives way by the slack, which moves the mean share by no more than ``moved``.
+            # Shift each end by its slack, which moves the mean share by no more than ``moved``.
             low, top, moved = trigger - slack[0], None, 0.0
             if width:
                 low, top = trigger + slack[0] * (trigger > 0), trigger + width - slack[1]

@@ -3,6 +3,9 @@
 Under Poisson arrivals, and from year to year of a table, the periods are independent, and the laws
 of their shares are convolved. Mixed arrivals are Poisson given their rate, so the same is done at
 each node of a Gauss rule for that rate. The lattices and the rule grow until the result settles.
+
+A *scenario* is the model with each such rate fixed at a node. A *restart* is a date on which a new
+period begins. The *chances* are the probabilities of attachment and of exhaustion.
 """
 
 from bisect import bisect_left
@@ -20,15 +23,15 @@ from ..models._internal import Kind, Model, Scenarios, has_atoms, law_key, law_o
 
 # A smooth law is settled on the first lattices, and one with atoms starts on finer ones.
 _FIRST_CELLS, _FIRST_CELLS_WITH_ATOMS, _MOST_CELLS = 2**7, 2**12, 2**18
-# The nodes for each mixed rate, and the most scenarios in all, which take about half a minute.
+# _ORDERS are the sizes of Gauss rule that are tried. _MOST_SCENARIOS take about half a minute.
 _ORDERS, _MOST_SCENARIOS = (6, 9, 14, 21, 32, 48, 72, 108, 162), 3000
 # The lattices and the Gauss rule each aim at this part of the promised error.
 _PART_OF_TOL = 1 / 4
 # The periods' laws are made more accurate at most this many times.
 _MOST_RETRIES = 2
-# Gauss rules may agree by chance, so each counts as at most this many times better than the last.
+# Two Gauss rules may agree by chance, so each rule cuts the error estimate by at most this factor.
 _MOST_GAIN = 1000
-# The cells grow by the first factor, or by the second while the error is this many times ``tol``.
+# The number of cells grows by _GROWTH, or by _FAST_GROWTH while the error exceeds _FAR_OFF * tol.
 _GROWTH, _FAST_GROWTH, _FAR_OFF = 4, 8, 100
 
 
@@ -50,7 +53,7 @@ class RiskPeriods:
     first_trigger: float
     trigger: float
     width: float
-    #: A loss this near to the start of the layer, or to its end, meets it.
+    #: The allowance for rounding at the layer's start and end: a loss this near counts as on it.
     slack: tuple[float, float]
     #: Wang's level for the sum of the shares.
     level: float
@@ -135,7 +138,7 @@ class RiskPeriods:
                 laws[key] = law_of(periods[period], self.kind, end, settings)
             if (key, lower) not in shares:
                 law, layer = laws[key], (lower, self.width, *self.slack)
-                # A rate of little weight may be extreme, so errors are judged once weighted.
+                # An unlikely scenario may have an extreme rate, so only weighted errors may warn.
                 with hold_warnings():
                     shares[key, lower] = (
                         Shares.of_layer(law, layer, cells, tol, chances=self.chances)

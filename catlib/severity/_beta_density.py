@@ -1,7 +1,7 @@
 """Many beta laws at once, on the scale ``u = log(x / top)``, where ``top`` is the greatest claim.
 
-On that scale a density has a single peak and no pole at zero. It costs three elementary functions
-where the incomplete beta function costs a hundred.
+On that scale a density has a single peak and no *pole* (a point where it is infinite) at zero. It
+costs three elementary functions where the incomplete beta function costs a hundred.
 """
 
 import numpy as np
@@ -10,9 +10,9 @@ import scipy
 from .._core.special import log_poisson
 from .._core.types import Floats, Indices
 
-# With a second shape below this, a density meets its top too abruptly for a polynomial.
+# A law is *abrupt* if its shape b is below this: its density ends too sharply for a polynomial.
 _ABRUPT = 8
-# Above its mean a beta law has at least about this share of the lesser of 1 and its first shape.
+# The probability above a beta law's mean is at least about this times min(1, a).
 _ABOVE_MEAN = 0.1
 
 

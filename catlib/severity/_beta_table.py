@@ -5,6 +5,10 @@ fits are added to the panel's sum, which both halves inherit; only the others ar
 halves. A density has a single peak, so its values at the ends of a panel show whether it is too
 small to matter there, or too steep to fit, and then it is not evaluated in between. So each law
 costs about a dozen panels of its own, however fine the finished table is.
+
+A *panel* is an interval of ``u``, and a *pair* is one law on one panel. A pair is *settled* once it
+is in the panel's sum or found negligible. Its *misfit* is the polynomial's error, as a probability.
+A *lump* is the mass of abrupt laws that end on a panel, which is spread evenly over it if small.
 """
 
 import numpy as np
@@ -32,14 +36,14 @@ _MISFIT, _TAIL_MISFIT = 1e-12, 1e-8
 _FINE = 2.0**-10
 # Rounding moves a density by this share over the law's width, and no halving removes that.
 _NOISE = 2e-15
-# Fits were measured to fail once steepness times the log of the precision needed passes these:
-# the first before a law's peak, and the second from there on, where it falls faster. The second
-# also keeps a narrow law from lying unseen between the nodes of a wide panel.
+# Fits were measured to fail once steepness times the log of the precision needed passes
+# _STEEPEST_RISE before a law's peak, or _STEEPEST_FALL from there on, where it falls faster.
+# _STEEPEST_FALL also keeps a narrow law from lying unseen between the nodes of a wide panel.
 _STEEPEST_RISE, _STEEPEST_FALL = 560, 100
-# The mass just below the tops of the laws that may be spread evenly over a panel: this share of
-# the tail, but no less than the least and no more than the most.
+# A lump is small if it is at most _LUMP_SHARE of the tail, with that limit kept between
+# _LEAST_LUMP and _MOST_LUMP.
 _LUMP_SHARE, _LEAST_LUMP, _MOST_LUMP = 1e-4, 1e-13, 2e-11
-# A density below the first is not worth a panel, so one below the second has too few digits.
+# A density below _NOTHING is not worth a panel, so one below _LEAST_DENSITY has too few digits.
 _NOTHING, _LEAST_DENSITY = 1e-290, 1e-284
 # This bounds the memory that the table takes.
 _MOST_PANELS = 400_000
@@ -161,7 +165,7 @@ class _Builder:
         if self.width <= _FINE:
             return np.full_like(weights, _MISFIT)
         # A change of measure magnifies the far tail, which must therefore keep its digits.
-        # So must the density of the smallest claims, since it is divided by them.
+        # So must the density of u at the smallest claims, since ``pdf`` divides it by the amount.
         tails = self.tails * (self.lefts >= self._centres[0])
         each = (_TAIL_MISFIT * np.maximum(tails, least) + _NOTHING) / counts
         return np.asarray(np.minimum(each[self.panel] / weights, _MISFIT))

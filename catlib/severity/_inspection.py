@@ -16,9 +16,10 @@ ALL_SIZES = np.exp2(np.arange(-OCTAVES, OCTAVES + 1.0))
 
 # A survival function that rises or turns negative by more than this is wrong, and not rounded.
 _SF_ERROR = 1e-9
-# A density that ends below this, times the amount, has underflowed or overflowed: it has no end.
+# If x pdf(x) is below this just inside an apparent end of the support, the formula has only
+# underflowed or overflowed there, and the support goes on.
 _FADED = 1e-100
-# That is judged this share of the way from the end to the median, on a log scale.
+# "Just inside" is this share of the way from the end to the median, on a log scale.
 _INSIDE = 0.1
 # The log of x pdf(x) is read down to here. A formula for the density may square or cube a term
 # of this size on the way, and must not underflow in doing so.
@@ -33,8 +34,8 @@ _STEADY_RATE = 1e-3
 _RATE_OCTAVES = 41
 # A tail is read from no further out than this, so that its last octave is still a float.
 _FARTHEST_START = 1e200
-# In a light tail, sf over x pdf(x) lies between these, unless sf has been lost to rounding. That
-# shows only where the log of x pdf(x) is below the third.
+# In a light tail, sf / (x pdf(x)) lies between _LEAST_RATIO and _MOST_RATIO, unless sf has been
+# lost to rounding. That shows only where log(x pdf(x)) is below _LOG_LOST.
 _LEAST_RATIO, _MOST_RATIO, _LOG_LOST = 1e-8, 1e3, -30
 # This share of a tail's end is left out, since a density loses digits just before it underflows.
 _LEFT_OUT = 0.1
@@ -45,8 +46,8 @@ def first_true(
 ) -> Floats:
     """The least float from ``low`` to ``high`` at which a condition starts to hold, or ``high``.
 
-    Each round cuts every range in ``sections``, and gives ``holds`` all the first cuts, then all
-    the second ones, and so on.
+    Each iteration cuts every range in ``sections`` and calls ``holds`` once, on the first cut of
+    every range, then the second cut of every range, and so on.
     """
     # Positive floats sort as their bit patterns do, so 63 halvings find the exact one.
     below, above = (np.array(end, dtype=float, ndmin=1).view(np.int64) for end in (low, high))

@@ -14,14 +14,16 @@ from ._base import EPSILON, Severity
 from ._inspection import OCTAVES
 from ._weighted_table import WeightedTable
 
-# The table's error in probability: it is reported above the first, and refused above the second.
+# An error in the table's probabilities warns above _REPORTED_ERROR and raises above _REFUSED_ERROR.
 _REPORTED_ERROR, _REFUSED_ERROR = 1e-10, 1e-3
-# Logs of probabilities relative to the peak: lost in rounding, followed while the density lasts,
-# and far enough down to show that the weight has not simply stopped.
+# These are values of log(x w(x) pdf(x)) less its peak. Below _LOG_ROUNDING, mass is lost in
+# rounding. The table goes down to _LOG_FOLLOWED while the density lasts. A drop past that from
+# above _LOG_FADED means that the weight has simply stopped, so there is no tail to extend.
 _LOG_ROUNDING, _LOG_FOLLOWED, _LOG_FADED = -35, -640, -300
 # The log of 1e-300, below which a density is about to underflow.
 _LOG_UNDERFLOW = -690
-# A tail's index is exact if it changes by less than this in an octave, and rough if by this share.
+# A tail is an exact power if its index moves by less than _EXACT_INDEX as the amount doubles, and
+# roughly one if it moves by less than _ROUGH_INDEX of itself.
 _EXACT_INDEX, _ROUGH_INDEX = 1e-9, 1e-3
 # A tail that falls by a smaller power than this is taken not to fall at all.
 _LEAST_INDEX = 1e-6

@@ -13,7 +13,7 @@ _POWERS = np.arange(_DEGREE + 1)
 # From values at the nodes to Chebyshev coefficients, and to the mean over the panel.
 _TO_CHEBYSHEV = np.linalg.inv(np.polynomial.chebyshev.chebvander(2 * _NODES - 1, _DEGREE)).T
 _RULE = _TO_CHEBYSHEV[:, ::2] @ (1 / (1 - _POWERS[::2] ** 2))
-# A panel's error may be this share of its own mass, or a rounding of the mass beyond it.
+# A panel's error may be _RELATIVE_ERROR of its own mass plus _TAIL_ERROR of the mass from it on.
 _RELATIVE_ERROR, _TAIL_ERROR = 1e-14, 3e-16
 # A mass this small is too close to underflow to be worth a panel.
 _NOTHING = 1e-290
@@ -21,7 +21,7 @@ _NOTHING = 1e-290
 _MOST_PANELS, _LEAST_AMOUNT = 40_000, 1e-300
 # This many points at a time stay in the processor's cache.
 _BLOCK = 2**14
-# A panel stays wide enough for its nodes to differ. One that starts at 0 is cut at this share.
+# _NARROWEST keeps a panel's nodes distinct. A panel from 0 is cut at _FIRST_CUT of its width.
 _NARROWEST, _FIRST_CUT = 8 * EPSILON, 2.0**-16
 # A polynomial's peak is less than this factor above its greatest value on this grid.
 _HEADROOM, _PEAK_GRID = 1.02, np.linspace(0, 1, 65)
