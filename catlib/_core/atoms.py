@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .cache import cached_property
-from .types import Floats
+from .types import Floats, Indices
 
 #: Amounts this close, relative to their size, are one amount: 0.1 + 0.2 meets a strike of 0.3.
 SAME = 1e-13
@@ -58,8 +58,18 @@ class Atoms:
     def at(self, x: Floats) -> Floats:
         if not len(self):
             return np.zeros_like(x)
-        index = np.minimum(np.searchsorted(self.values, x * (1 - SAME)), len(self) - 1)
+        index = self._nearest(x)
         return np.where(np.abs(self.values[index] - x) <= SAME * x, self.masses[index], 0.0)
+
+    def snapped(self, x: Floats) -> Floats:
+        """``x``, with each amount that counts as one of the values replaced by that value."""
+        if not len(self):
+            return x
+        nearest = self._nearest(x)
+        return np.where(np.abs(self.values[nearest] - x) <= SAME * x, self.values[nearest], x)
+
+    def _nearest(self, x: Floats) -> Indices:
+        return np.minimum(np.searchsorted(self.values, x * (1 - SAME)), len(self) - 1)
 
     def limited_mean(self, x: Floats) -> Floats:
         index = np.searchsorted(self.values, x, side="right")

@@ -23,8 +23,8 @@ LONG_ROUNDING = 100 * ROUNDING
 class Estimate:
     """Values, their errors, and the method behind them.
 
-    Sums and multiples carry the error along. Bounds add; standard errors add in squares, which
-    is right only for independent simulations, so take one figure from each simulated law.
+    Sums and multiples carry the error along. Errors add, which bounds a standard error however
+    the terms depend on each other.
     """
 
     value: Floats
@@ -56,8 +56,7 @@ class Estimate:
         if not isinstance(other, Estimate):
             other = Estimate.exact(other)
         method = join_methods(self.method, other.method)
-        add = np.hypot if method == SIMULATION else np.add
-        return Estimate(self.value + other.value, add(self.error, other.error), method)
+        return Estimate(self.value + other.value, self.error + other.error, method)
 
     def __mul__(self, factor: Values) -> "Estimate":
         return Estimate(self.value * factor, self.error * np.abs(factor), self.method)

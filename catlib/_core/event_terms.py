@@ -10,8 +10,8 @@ from .atoms import SAME
 from .estimate import ROUNDING
 from .types import Floats
 
-# Between these amounts, the power of ten that keeps 15 digits is itself an exact float.
-_DECIMAL_RANGE = (1e-8, 1e14)
+# A float holds a decimal amount to this many digits, and a power of ten exactly up to this one.
+_FLOAT_DIGITS, _EXACT_POWER = 15, 22
 
 
 @dataclass(frozen=True)
@@ -60,9 +60,14 @@ def excess(amounts: Floats, level: float) -> Floats:
     result, above = np.zeros(np.shape(amounts)), amounts > level * (1 + SAME)
     large = amounts[above]
     with np.errstate(invalid="ignore", over="ignore"):
-        # Decimal amounts are exact to 15 digits of the larger one.
-        scale = 10.0 ** (14 - np.floor(np.log10(np.clip(large, *_DECIMAL_RANGE))))
         over = large - level
-        short = np.round(over * scale) / scale
+        short = to_digits(over, _FLOAT_DIGITS, of=large)
         result[above] = np.where(np.abs(short - over) <= ROUNDING / 2 * large, short, over)
     return result
+
+
+def to_digits(amounts: Floats, digits: int, *, of: Floats) -> Floats:
+    """The amounts rounded at that significant digit of the others, but never past the units."""
+    with np.errstate(all="ignore"):
+        scale = 10.0 ** np.clip(digits - 1 - np.floor(np.log10(of)), 0, _EXACT_POWER)
+        return np.asarray(np.round(amounts * scale) / scale)

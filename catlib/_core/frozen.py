@@ -66,7 +66,7 @@ class Frozen:
 
 def is_built_in(definition: object) -> bool:
     """Whether a class or a method is part of catlib."""
-    return str(definition.__module__).startswith("catlib.")
+    return str(getattr(definition, "__module__", "")).startswith("catlib.")
 
 
 def parameters(frozen: Frozen) -> dict[str, Any]:
@@ -129,6 +129,8 @@ def show(value: object) -> str:
     if isinstance(value, float):
         return f"{value:.12g}"
     if isinstance(value, np.ndarray):
+        if not value.ndim:
+            return show(value.item())
         if value.ndim == 1 and value.size <= 6:
             return f"[{', '.join(show(item) for item in value.tolist())}]"
         return f"<{' x '.join(map(str, value.shape))} values>"

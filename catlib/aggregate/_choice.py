@@ -3,6 +3,8 @@
 import math
 from collections.abc import Iterator
 
+import numpy as np
+
 from .._core.cache import cached_property
 from .._core.estimate import Estimate, Quantity, join_methods
 from .._core.types import Floats
@@ -68,7 +70,7 @@ class Choice:
         while pending.size and (name := next(order, "")):
             engine = getattr(self, name)
             new_value, new_error = engine.estimate(quantity, x[pending], span, target)
-            better = ~(error[pending] <= new_error)
+            better = (new_error < error[pending]) | np.isnan(error[pending])
             value[pending[better]], error[pending[better]] = new_value[better], new_error[better]
             if better.any():
                 method = (

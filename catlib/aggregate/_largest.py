@@ -26,6 +26,9 @@ class Largest(Severity, guarded=False):
 
     def __init__(self, compound: Compound, floor: float) -> None:
         self._set(_compound=compound, floor=floor)
+        for part in compound.given:
+            # A point mass that a user's claim size does not declare would be missed at a trigger.
+            part.claim.check_density()
 
     def __repr__(self) -> str:
         claims = f"the largest of {self._compound!r}"

@@ -99,7 +99,8 @@ def implied_risk_aversion(
     def value(index: tuple[int, ...], alpha: float) -> tuple[float, float]:
         found = trial(alpha)
         amount, error = (np.broadcast_to(v, shape)[index] for v in (found.value, found.error))
-        return float(amount), float(error)
+        # A user's contract may not know its error.
+        return float(amount), 0.0 if np.isnan(error) else float(error)
 
     trials, alphas = _Trials(market, date), np.empty(shape)
     for index, target in np.ndenumerate(np.broadcast_to(quotes, shape)):

@@ -3,6 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from typing import Any, ClassVar, Literal
@@ -11,9 +12,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._core import checks
+from .._core.atoms import SAME, Atoms
 from .._core.cache import cached_property
 from .._core.estimate import SIMULATION, Estimate
-from .._core.event_terms import EventTerms
+from .._core.event_terms import EventTerms, to_digits
 from .._core.frozen import Frozen, is_built_in, show
 from .._core.history import History
 from .._core.slips import warn_of_overrides
@@ -32,6 +34,9 @@ _NO_MODEL = (
     "a _value that uses another contract's event terms or risk periods has no cash flows: call "
     "cash_flows on each contract with the same paths, and add the results"
 )
+
+# A loss that counts as a decimal of this many digits is given to a user's payoff as that decimal.
+_SHORT_DIGITS = 10
 
 
 class Market(ABC):
@@ -185,9 +190,32 @@ class Contract(Frozen, ABC):
         """The shape that the strikes give to the payoff on one loss."""
         return np.shape(self._payoff(np.zeros(())))
 
+    def _tied_losses(self, losses: Floats) -> Floats:
+        """The losses to give ``_payoff``, so that 0.1 + 0.7 meets a threshold of 0.8.
+
+        A user's payoff compares amounts exactly, and catlib only to 13 digits. So a loss that
+        counts as one of the contract's terms, or else as a short decimal, is replaced by that.
+        """
+        if is_built_in(self._payoff):
+            return losses
+        short = to_digits(losses, _SHORT_DIGITS, of=losses)
+        return self._numbers_in_terms.snapped(
+            np.where(abs(short - losses) <= SAME * losses, short, losses)
+        )
+
+    @cached_property
+    def _numbers_in_terms(self) -> Atoms:
+        """All the numbers among the contract's terms, in order."""
+        numbers = [np.empty(0)]
+        for term in self._parameters().values():
+            with suppress(ValueError):
+                numbers.append(checks.real("", term).ravel())
+        values = np.unique(np.concatenate(numbers))
+        return Atoms(values, np.zeros_like(values))
+
     def _paid_on(self, losses: Floats) -> Floats:
         """The payoff on each loss, with the axes of the strikes last."""
-        each = losses.reshape(losses.shape + (1,) * len(self._payoff_shape))
+        each = self._tied_losses(losses).reshape(losses.shape + (1,) * len(self._payoff_shape))
         return np.asarray(self._payoff(each), dtype=float)
 
 

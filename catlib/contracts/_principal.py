@@ -128,10 +128,14 @@ class PrincipalLost:
         """The sum of the means, each times its weight."""
         first, *others = (row[0] * weight for row, weight in zip(self.rows, weights, strict=True))
         total = sum(others, first)
-        if self.covariance is None:
+        if total.method != SIMULATION:
             return total
-        variance = sum(
-            self.covariance[..., i, j] * weights[i] * weights[j]
-            for i, j in np.ndindex(self.covariance.shape[-2:])
-        )
+        if self.covariance is None:
+            # Each date has trials of its own.
+            variance = sum(term.error**2 for term in (first, *others))
+        else:
+            variance = sum(
+                self.covariance[..., i, j] * weights[i] * weights[j]
+                for i, j in np.ndindex(self.covariance.shape[-2:])
+            )
         return Estimate(total.value, np.sqrt(np.maximum(variance, 0.0)), SIMULATION)

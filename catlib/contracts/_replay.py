@@ -58,7 +58,9 @@ def _payoffs(contract: Contract, totals: Floats) -> Floats:
     """The payoff on each total, from a formula that may take only single numbers."""
     if contract._payoff_shape:
         return contract._paid_on(totals)
-    return evaluate(contract._payoff, totals, name="the payoff", at="a loss of")
+    return evaluate(
+        contract._payoff, contract._tied_losses(totals), name="the payoff", at="a loss of"
+    )
 
 
 def flows_of(contract: Contract, history: History, curve: Curve) -> Flows:

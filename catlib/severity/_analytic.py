@@ -5,6 +5,8 @@ from abc import abstractmethod
 
 import numpy as np
 
+from .._core.accuracy import warn
+from .._core.cache import cached_property
 from .._core.types import Complexes
 from ._base import Severity
 
@@ -14,6 +16,8 @@ _NEGLIGIBLE_TAIL = 1e-19
 _LOG_LINEAR, _FULL_DECAY = -37, 40
 # Off the real axis the density dies away more slowly, so the range is widened by up to this share.
 _MARGIN = 0.1
+# A user's hooks are compared with ``_sf`` and ``_pdf`` out to this tail, and may differ by as much.
+_CHECKED = 1e-6
 
 
 class Analytic(Severity):
@@ -37,7 +41,18 @@ class Analytic(Severity):
 
     def _log_claim_density(self, z: Complexes) -> Complexes:
         """The density of ``log X`` at complex ``z`` along a line parallel to the real axis."""
-        raise NotImplementedError
+        raise ValueError(f"{self!r} has a _sector above 0, so it needs a _log_claim_density")
+
+    @cached_property
+    def _hooks_agree(self) -> bool:
+        """Whether ``_log_range`` and ``_log_claim_density`` are those of this law."""
+        logs = np.linspace(*self._log_range(_CHECKED))
+        x = np.exp(logs)
+        density, (below, above) = x * self._pdf(x), self._sf(x[[0, -1]])
+        missed = np.abs(self._log_claim_density(logs.astype(complex)) - density) > _CHECKED * (
+            1 + density
+        )
+        return not missed.any() and bool(max(1 - below, above) < 2 * _CHECKED)
 
     def _transform_on_ray(self, first: float, step: float, count: int, angle: float) -> Complexes:
         """``E exp(-s X) - 1`` at ``s = exp(first + j step + i (pi/2 + angle))``, ``j < count``.
@@ -45,6 +60,11 @@ class Analytic(Severity):
         The integral over ``x`` runs along a ray turned the other way, on which ``exp(-s x)``
         decays. Both rays have the same step in log radius, so the sum is one correlation.
         """
+        if self._guarded and not self._hooks_agree:
+            warn(
+                f"the _log_claim_density of {self!r} is not exp(z) _pdf(exp(z)), or its _log_range "
+                "does not give the logs of two far quantiles, so the contour's results are wrong"
+            )
         turn = 2 * angle
         low, high = self._log_range(_NEGLIGIBLE_TAIL)
         margin = _MARGIN * (high - low) * (turn / self._sector) ** 2

@@ -4,7 +4,7 @@ import math
 from abc import abstractmethod
 from collections.abc import Callable
 from types import FunctionType
-from typing import Any, TypeVar
+from typing import Any, ClassVar, TypeVar
 
 import numpy as np
 
@@ -93,15 +93,21 @@ class Severity(Distribution):
     Lomax(shape=2, scale=1000)
     """
 
+    #: Whether any formula is as a book gives it, and so needs guards and checks.
+    _guarded: ClassVar[bool] = False
+
     def __init_subclass__(cls, *, guarded: bool = True, **options: Any) -> None:
         """``guarded=False`` saves time, for formulas that take any array and never give nan."""
         super().__init_subclass__(**options)
         remedy = "subclass Severity, and keep the other claim size as an attribute"
         warn_of_overrides(cls, Severity, ("_sf", "_pdf"), remedy)
-        if guarded:
-            for name, guard in GUARDS.items():
-                if isinstance(formula := vars(cls).get(name), FunctionType):
-                    setattr(cls, name, guard(formula))
+        for name, guard in GUARDS.items() if guarded else ():
+            owner = next(each for each in cls.__mro__ if name in vars(each))
+            # A parent that is a claim size has guarded its own formulas, but a mixin has not.
+            is_new = owner is cls or not issubclass(owner, Distribution)
+            if is_new and isinstance(formula := vars(owner)[name], FunctionType):
+                setattr(cls, name, guard(formula))
+                cls._guarded = True
 
     def layer(self, attachment: float = 0, limit: float = math.inf) -> "Severity":
         """The law of ``min(max(X - attachment, 0), limit)``: what a layer pays on one claim.
@@ -177,8 +183,14 @@ class Severity(Distribution):
         """The least and the greatest possible claim."""
         ends = [*self._atoms.values[:1].tolist(), *self._atoms.values[-1:].tolist()]
         if self._continuous_mass:
+
+            def sf(x: Floats) -> Floats:
+                # Taking out the atoms leaves rounding, which must not pass for a tail.
+                rest = self._continuous_sf(x)
+                return rest * (rest > _ROUNDED_MASS * self._atoms.sf(x)) if ends else rest
+
             with np.errstate(all="ignore"):
-                ends += find_support(self._sf, self._pdf, repr(self))
+                ends = [*ends, *find_support(sf, self._pdf, repr(self))]
         return min(ends), max(ends)
 
     @cached_property
@@ -247,14 +259,23 @@ class Severity(Distribution):
         if (wrong := np.abs(logged - given) > _MISMATCH * (1 + given)).any():
             warn(f"the _log_pdf of {self!r} is not the log of its _pdf, as at {x[wrong][0]:.6g}")
 
+    def _tied(self, x: Floats) -> Floats:
+        """The amounts to give ``_sf`` or ``_cdf``, so that 0.3 / 0.1 meets an atom at 3.
+
+        A formula as a book gives it compares amounts exactly, and catlib only to 13 digits.
+        """
+        return self._atoms.snapped(x) if self._guarded else x
+
     def _atom(self, x: Floats) -> Floats:
         return self._atoms.at(x)
 
     @cached_property
     def _continuous_mass(self) -> float:
         values = self._atoms.values
-        if np.count_nonzero(values[1:] < values[:-1]):
-            raise ValueError(f"the _atoms of {self!r} must be listed by increasing value")
+        if np.count_nonzero(values[1:] <= values[:-1]):
+            raise ValueError(
+                f"the _atoms of {self!r} must list each value once, by increasing value"
+            )
         rest = 1 - self._atoms.total
         return rest if rest > _ROUNDED_MASS else 0.0
 
@@ -262,7 +283,7 @@ class Severity(Distribution):
         """The part of ``sf`` that is not in atoms."""
         if not len(self._atoms):
             return self._sf(x)
-        return np.maximum(self._sf(x) - self._atoms.sf(x), 0.0)
+        return np.maximum(self._sf(self._tied(x)) - self._atoms.sf(x), 0.0)
 
     def _isf(self, p: Floats) -> Floats:
         """The least ``x`` with ``sf(x) <= p``."""

@@ -98,6 +98,7 @@ class DistortedClaim(Severity, guarded=False):
 
     def _score(self, x: Floats) -> Floats:
         """``Phi^-1`` of the original survival function, from whichever tail holds the digits."""
+        x = self.claim._tied(x)
         tail = self.claim._sf(x)
         score = np.asarray(scipy.special.ndtri(np.minimum(tail, 1.0)))
         low = tail > _NEAR_ONE

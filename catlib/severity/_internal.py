@@ -76,8 +76,12 @@ class Formulas:
     def __init__(self, claim: Severity) -> None:
         self.claim = claim
 
-    sf: Formula = _forward("_sf")
-    cdf: Formula = _forward("_cdf")
+    def sf(self, x: Floats) -> Floats:
+        return self.claim._sf(self.claim._tied(x))
+
+    def cdf(self, x: Floats) -> Floats:
+        return self.claim._cdf(self.claim._tied(x))
+
     pdf: Formula = _forward("_pdf")
     log_pdf: Formula = _forward("_log_pdf")
     atom: Formula = _forward("_atom")

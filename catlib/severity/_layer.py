@@ -61,7 +61,8 @@ class Layer(Severity, guarded=False):
         if self.franchise:
             # A claim exactly at the franchise is paid, so the layer's own atoms are counted.
             return np.minimum(self._continuous_sf(x) + self._atoms.sf(x), 1.0)
-        return np.where(x < self.limit * (1 - SAME), self.claim._sf(x + self.attachment), 0.0)
+        above = self.claim._sf(self.claim._tied(x + self.attachment))
+        return np.where(x < self.limit * (1 - SAME), above, 0.0)
 
     @cached_property
     def _continuous_ends(self) -> tuple[float, float]:

@@ -68,10 +68,10 @@ class Mixture(Analytic, guarded=False):
         return sum(w * (part.var() + (part.mean() - mean) ** 2) for w, part in self._parts)
 
     def _sf(self, x: Floats) -> Floats:
-        return np.minimum(self._average(lambda part: part._sf(x)), 1.0)
+        return np.minimum(self._average(lambda part: part._sf(part._tied(x))), 1.0)
 
     def _cdf(self, x: Floats) -> Floats:
-        return np.minimum(self._average(lambda part: part._cdf(x)), 1.0)
+        return np.minimum(self._average(lambda part: part._cdf(part._tied(x))), 1.0)
 
     def _continuous_sf(self, x: Floats) -> Floats:
         return self._average(lambda part: part._continuous_sf(x))

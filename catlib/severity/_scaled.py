@@ -30,10 +30,10 @@ class Scaled(Analytic, guarded=False):
         return self.factor**2 * self.claim.var()
 
     def _sf(self, x: Floats) -> Floats:
-        return self.claim._sf(x / self.factor)
+        return self.claim._sf(self.claim._tied(x / self.factor))
 
     def _cdf(self, x: Floats) -> Floats:
-        return self.claim._cdf(x / self.factor)
+        return self.claim._cdf(self.claim._tied(x / self.factor))
 
     def _continuous_sf(self, x: Floats) -> Floats:
         return self.claim._continuous_sf(x / self.factor)

@@ -9,6 +9,7 @@ from scipy import special, stats
 
 import catlib as cl
 from catlib._core.atoms import Atoms
+from catlib.severity._analytic import Analytic
 
 LOSSES = cl.LossProcess(cl.Poisson(rate=2), cl.Exponential(mean=1))
 PATHS = LOSSES.simulate(1, paths=60, rng=1)
@@ -93,6 +94,12 @@ def test_a_formula_that_a_ready_made_parent_would_ignore_is_reported(parent, hoo
     assert issubclass(type("Named", (parent,), {"label": "wind"}), parent)
 
 
+def test_the_formulas_of_a_mixin_may_take_single_numbers():
+    formulas = dict.fromkeys(("_sf", "_pdf"), lambda self, x: math.exp(-x))
+    claim = type("Mixed", (type("Formulas", (), formulas), cl.Severity), {})()
+    assert claim.var() == pytest.approx(1)
+
+
 def test_a_parameter_may_not_hide_a_method():
     class ByMean(Decaying):
         def __init__(self, mean):
@@ -114,8 +121,123 @@ def test_atoms_may_be_lists_but_must_be_in_order():
             return 0.6 * np.exp(-x)
 
     assert Stepped([0, 2]).mean() == pytest.approx(1)
-    with pytest.raises(ValueError, match="by increasing value"):
-        Stepped([2, 0]).mean()
+    for values in [2, 0], [2, 2]:
+        with pytest.raises(ValueError, match="by increasing value"):
+            Stepped(values).mean()
+
+
+class Capped(cl.Severity):
+    def __init__(self, average, cap):
+        self.average, self.cap = average, cap
+
+    @property
+    def _atoms(self):
+        return Atoms([self.cap], self._sf(np.nextafter([self.cap], 0)))
+
+    def _sf(self, x):
+        return np.exp(-x / self.average) * (x < self.cap)
+
+    def _pdf(self, x):
+        return self._sf(x) / self.average
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        lambda claim: claim,
+        lambda claim: cl.Mixture([claim, cl.Exponential(mean=0.01)], [0.5, 0.5]),
+        lambda claim: cl.wang(claim, 0.3),
+        lambda claim: claim.layer(limit=5),
+    ],
+)
+@pytest.mark.parametrize(("share", "cap"), [(0.1, 3), (1, 0.1 + 0.2)])
+def test_an_atom_that_rounding_moves_is_counted_once(change, share, cap):
+    own, ready_made = Capped(cap / 1.5, cap), cl.Exponential(mean=cap / 1.5).layer(limit=cap)
+    for contract in cl.ILW(trigger=0.3, maturity=1), cl.CatBond(trigger=0.3, maturity=1):
+        found, right = (cl.price(contract, share * process(change(c))) for c in (own, ready_made))
+        assert found.value == pytest.approx(right.value, abs=1e-6)
+
+
+@pytest.mark.parametrize("average", [1, 2.5, 7, 300])
+def test_a_cap_ends_the_law_whatever_its_mass(average):
+    claim, ready_made = Capped(average, 3), cl.Exponential(mean=average).layer(limit=3)
+    assert (claim.ppf(1), claim.mean()) == (3, pytest.approx(-average * math.expm1(-3 / average)))
+    found, right = (cl.esscher(process(c), 0.1).aggregate(1).mean() for c in (claim, ready_made))
+    assert found == pytest.approx(right)
+
+
+def test_an_undeclared_atom_is_reported_for_the_largest_claim_too():
+    class Undeclared(Capped):
+        _atoms = Atoms([], [])
+
+    with pytest.warns(cl.AccuracyWarning, match="list any point mass"):
+        cl.price(cl.ILW(trigger=3, maturity=1), process(Undeclared(2, 3)))
+
+
+class Smooth(Decaying, Analytic):
+    scale, _sector = 1.0, math.pi / 2
+
+    def _log_range(self, tail):
+        return math.log(tail), math.log(-2 * math.log(tail))
+
+    def _log_claim_density(self, z):
+        return np.exp(z - np.exp(z))
+
+
+@pytest.mark.parametrize(
+    "slip",
+    [
+        {"_log_claim_density": lambda self, z: np.exp(-np.exp(z))},
+        {"_log_range": lambda self, tail: (tail, -math.log(tail))},
+    ],
+)
+def test_the_contours_hooks_are_compared_with_the_formulas(slip):
+    right = LOSSES.aggregate(1).sf(3)
+    assert process(Smooth()).aggregate(1, method="contour").sf(3) == pytest.approx(right, abs=1e-8)
+    with pytest.warns(cl.AccuracyWarning) as caught:
+        process(type("Slip", (Smooth,), slip)()).aggregate(1, method="contour").sf(3)
+    assert "the contour's results are wrong" in str(caught[0].message)
+
+
+class Digital(cl.Contract):
+    def __init__(self, level):
+        self.level, self.maturity = level, 1
+
+    def _payoff(self, loss):
+        return loss >= (0.8 if self.level is None else self.level)
+
+
+@pytest.mark.parametrize(("level", "unit"), [(0.8, 0.1), (None, 0.1), (8 * (1 / 3), 1 / 3)])
+def test_a_payoff_meets_a_total_that_rounding_leaves_just_short(level, unit):
+    losses = process(cl.Discrete(values=[unit, round(7 * unit, 14)], probabilities=[0.5, 0.5]))
+    # Each size comes once a year on average, and these are the years with fewer than 8 units.
+    short = stats.poisson.pmf(0, 1) * stats.poisson.cdf(7, 1) + math.exp(-2)
+    assert cl.price(Digital(level), losses).value == pytest.approx(1 - short, abs=1e-9)
+    paths = losses.simulate(1, paths=200, rng=1)
+    flows = cl.cash_flows(Digital(level), paths)
+    assert (flows.present_value == (paths.total() > 7.5 * unit)).all()
+
+
+def test_the_error_of_figures_from_the_same_trials_is_not_understated():
+    class Strips(Digital):
+        def _value(self, market):
+            return sum(market.layer_mean(market.total(1), k / 2, (k + 1) / 2) for k in range(10))
+
+    whole = cl.AggregateXL(attachment=0, limit=5, maturity=1)
+    found, right = (
+        cl.price(each, LOSSES, method="simulation", trials=2000, rng=1)
+        for each in (Strips(0), whole)
+    )
+    assert found.value == pytest.approx(right.value)
+    assert right.error <= found.error < 1.5 * right.error
+
+
+def test_a_value_in_plain_numbers_implies_a_risk_aversion():
+    class Mean(Digital):
+        def _value(self, market):
+            return market.total(1).mean()
+
+    assert cl.implied_risk_aversion(Mean(0), LOSSES, 2 / 0.8**2) == pytest.approx(0.2)
 
 
 class Bond(cl.Contract):
