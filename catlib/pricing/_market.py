@@ -31,7 +31,7 @@ from ._simulated_principal import distorted_losses, simulated_losses
 class ModelMarket(Market):
     """Keeps each law that it builds, so that many contracts can share the work.
 
-    Simulated laws are independent from date to date, so their standard errors add in squares.
+    Simulated laws are independent from date to date, so a bond adds their variances.
     ``seed`` serves a bond that must be simulated although the settings do not ask for that.
     """
 

@@ -34,7 +34,8 @@ class Price(Figure):
     value
         The price: a float, or an array for an array of strikes.
     error
-        An estimate from above of the numerical error; for simulation, the standard error.
+        An estimate from above of the numerical error; for simulation, the standard error, or a
+        bound on it where a contract of your own adds up several figures.
     method
         The engine used, several joined by ``+``, or ``"exact"`` where none was needed.
 

@@ -52,9 +52,6 @@ _MISMATCH = 1e-6
 _POLE_ALLOWANCE = 1000
 # Two moments give the variance while their ratio passes this, and so cancel at most two digits.
 _LEAST_MOMENT_RATIO = 1.01
-
-_Maker = TypeVar("_Maker", bound=Callable[..., Any])
-_defaults: dict[str, Callable[..., Any]] = {}
 # ``_area`` starts 52 octaves below the typical claim, and still serves amounts down to this share.
 _LEAST_TOP = 2.0**-10
 # The tail's error is magnified by at most the inverse of this, so that rounding does not pass for
@@ -62,6 +59,9 @@ _LEAST_TOP = 2.0**-10
 _LEAST_DECAY = 1e-4
 # The tail is compared with its power law over at most this many octaves, all far from the body.
 _MOST_OCTAVES = 64
+
+_Maker = TypeVar("_Maker", bound=Callable[..., Any])
+_defaults: dict[str, Callable[..., Any]] = {}
 
 
 def default_for(method: str) -> Callable[[_Maker], _Maker]:
