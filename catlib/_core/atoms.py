@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .cache import cached_property
-from .types import Floats, Indices
+from .types import Booleans, Floats, Indices
 
 #: Amounts this close, relative to their size, are one amount: 0.1 + 0.2 meets a strike of 0.3.
 SAME = 1e-13
@@ -58,22 +58,25 @@ class Atoms:
     def at(self, x: Floats) -> Floats:
         if not len(self):
             return np.zeros_like(x)
-        index = self._nearest(x)
-        return np.where(np.abs(self.values[index] - x) <= SAME * x, self.masses[index], 0.0)
-
-    def snapped(self, x: Floats) -> Floats:
-        """``x``, with each amount that counts as one of the values replaced by that value."""
-        if not len(self):
-            return x
-        nearest = self._nearest(x)
-        return np.where(np.abs(self.values[nearest] - x) <= SAME * x, self.values[nearest], x)
-
-    def _nearest(self, x: Floats) -> Indices:
-        return np.minimum(np.searchsorted(self.values, x * (1 - SAME)), len(self) - 1)
+        index, is_same = _nearest(self.values, x)
+        return np.where(is_same, self.masses[index], 0.0)
 
     def limited_mean(self, x: Floats) -> Floats:
         index = np.searchsorted(self.values, x, side="right")
         return self._amounts[index] + x * self.tails[index]
+
+
+def snapped(x: Floats, values: Floats) -> Floats:
+    """``x``, with each amount that counts as one of the increasing values replaced by that one."""
+    if not len(values):
+        return x
+    index, is_same = _nearest(values, x)
+    return np.where(is_same, values[index], x)
+
+
+def _nearest(values: Floats, x: Floats) -> tuple[Indices, Booleans]:
+    index = np.minimum(np.searchsorted(values, x * (1 - SAME)), len(values) - 1)
+    return index, np.abs(values[index] - x) <= SAME * x
 
 
 NO_ATOMS = Atoms(np.empty(0), np.empty(0))

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._core import checks
-from .._core.atoms import SAME, Atoms
+from .._core.atoms import SAME, snapped
 from .._core.cache import cached_property
 from .._core.estimate import SIMULATION, Estimate
 from .._core.event_terms import EventTerms, to_digits
@@ -199,19 +199,17 @@ class Contract(Frozen, ABC):
         if is_built_in(self._payoff):
             return losses
         short = to_digits(losses, _SHORT_DIGITS, of=losses)
-        return self._numbers_in_terms.snapped(
-            np.where(abs(short - losses) <= SAME * losses, short, losses)
-        )
+        decimal = np.where(abs(short - losses) <= SAME * losses, short, losses)
+        return snapped(decimal, self._numbers_in_terms)
 
     @cached_property
-    def _numbers_in_terms(self) -> Atoms:
+    def _numbers_in_terms(self) -> Floats:
         """All the numbers among the contract's terms, in order."""
         numbers = [np.empty(0)]
         for term in self._parameters().values():
             with suppress(ValueError):
                 numbers.append(checks.real("", term).ravel())
-        values = np.unique(np.concatenate(numbers))
-        return Atoms(values, np.zeros_like(values))
+        return np.unique(np.concatenate(numbers))
 
     def _paid_on(self, losses: Floats) -> Floats:
         """The payoff on each loss, with the axes of the strikes last."""

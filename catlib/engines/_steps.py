@@ -38,8 +38,8 @@ _FIRST_VALUES = 16
 # A fraction must fit twice as closely, with a denominator of at most 10**_MOST_DIGITS.
 _EXACT_MISS, _MOST_DIGITS = SAME / 4, 12
 # The finest step tried is _ROUNDED_DIGITS decades below the least value, but no more than about
-# _FLOAT_DIGITS below the greatest, where a float runs out of digits.
-_ROUNDED_DIGITS, _FLOAT_DIGITS = 4, 14
+# _MOST_DECADES below the greatest, where a float runs out of digits.
+_ROUNDED_DIGITS, _MOST_DECADES = 4, 14
 # Values that were given to a few digits have a unit for each decade, so these multiples are tried.
 _DECADES = 10.0 ** np.arange(-2, 5)
 
@@ -96,7 +96,7 @@ def round_steps(atoms: Atoms) -> Floats:
     """Three rows: the steps to try, and the absolute and the relative miss that each allows."""
     values = sample(atoms)
     least, greatest = math.log10(values.min()), math.log10(values.max())
-    decades = 10 ** np.arange(max(least - _ROUNDED_DIGITS, greatest - _FLOAT_DIGITS) // 1, greatest)
+    decades = 10 ** np.arange(max(least - _ROUNDED_DIGITS, greatest - _MOST_DECADES) // 1, greatest)
     rows = [(step, 0.0, SAME) for step in np.outer(decades, _ROUND).ravel()]
     units, lengths = _approximate_units(atoms)
     if units.size:

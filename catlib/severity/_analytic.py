@@ -49,9 +49,8 @@ class Analytic(Severity):
         logs = np.linspace(*self._log_range(_CHECKED))
         x = np.exp(logs)
         density, (below, above) = x * self._pdf(x), self._sf(x[[0, -1]])
-        missed = np.abs(self._log_claim_density(logs.astype(complex)) - density) > _CHECKED * (
-            1 + density
-        )
+        given = self._log_claim_density(logs.astype(complex))
+        missed = np.abs(given - density) > _CHECKED * (1 + density)
         return not missed.any() and bool(max(1 - below, above) < 2 * _CHECKED)
 
     def _transform_on_ray(self, first: float, step: float, count: int, angle: float) -> Complexes:

@@ -10,7 +10,7 @@ import numpy as np
 
 from .._core import checks
 from .._core.accuracy import warn
-from .._core.atoms import NO_ATOMS, SAME, Atoms
+from .._core.atoms import NO_ATOMS, SAME, Atoms, snapped
 from .._core.cache import cached_property
 from .._core.distribution import Distribution
 from .._core.quadrature import Panels, gauss, geometric_edges
@@ -187,10 +187,10 @@ class Severity(Distribution):
             def sf(x: Floats) -> Floats:
                 # Taking out the atoms leaves rounding, which must not pass for a tail.
                 rest = self._continuous_sf(x)
-                return rest * (rest > _ROUNDED_MASS * self._atoms.sf(x)) if ends else rest
+                return np.where(np.abs(rest) <= _ROUNDED_MASS * self._atoms.sf(x), 0.0, rest)
 
             with np.errstate(all="ignore"):
-                ends = [*ends, *find_support(sf, self._pdf, repr(self))]
+                ends += find_support(sf, self._pdf, repr(self))
         return min(ends), max(ends)
 
     @cached_property
@@ -264,7 +264,7 @@ class Severity(Distribution):
 
         A formula as a book gives it compares amounts exactly, and catlib only to 13 digits.
         """
-        return self._atoms.snapped(x) if self._guarded else x
+        return snapped(x, self._atoms.values) if self._guarded else x
 
     def _atom(self, x: Floats) -> Floats:
         return self._atoms.at(x)

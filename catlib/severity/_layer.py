@@ -6,7 +6,7 @@ import numpy as np
 
 from .._core.atoms import SAME, Atoms
 from .._core.cache import cached_property
-from .._core.event_terms import EventTerms, excess
+from .._core.event_terms import EventTerms
 from .._core.frozen import show
 from .._core.types import Booleans, Floats
 from ._base import GREATEST_FLOAT, Severity, default_for
@@ -49,11 +49,9 @@ class Layer(Severity, guarded=False):
         return (x < self.limit) & (x + self.attachment >= self.franchise)
 
     def _paid(self, claims: Floats) -> Floats:
-        if self.franchise:
-            claims = np.where(claims >= self.franchise * (1 - SAME), claims, 0.0)
-        if len(self.claim._atoms):
+        if self.franchise or len(self.claim._atoms):
             # 1000.1 - 1000 must be the atom 0.1, not an amount 2e-14 beside it.
-            return np.minimum(excess(claims, self.attachment), self.limit)
+            return EventTerms(self.franchise, self.attachment, self.limit).counted(claims)
         over = claims - self.attachment
         return np.minimum(np.where(over > SAME * self.attachment, over, 0.0), self.limit)
 
