@@ -13,7 +13,7 @@ from ._hazard import HazardFamily
 __all__ = ["Weibull"]
 
 
-class Weibull(HazardFamily):
+class Weibull(HazardFamily, guarded=False):
     r"""Weibull claims, with :math:`P(X > x) = \exp(-(x / s)^k)`.
 
     Parameters
