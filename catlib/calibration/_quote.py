@@ -41,7 +41,7 @@ class Quote(Frozen):
     ------
     ValueError
         Unless exactly one of ``price`` and ``spread`` is given, in the shape of the strikes, or if
-        a spread is given for a contract that is no bond.
+        a spread is given for a contract that is not a bond.
 
     Warns
     -----

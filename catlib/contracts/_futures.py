@@ -137,7 +137,7 @@ class Call(_Option):
     Raises
     ------
     ValueError
-        If ``future`` is no :class:`Future`, or a strike is negative.
+        If ``future`` is not a :class:`Future`, or a strike is negative.
 
     References
     ----------
@@ -171,7 +171,7 @@ class Put(_Option):
     Raises
     ------
     ValueError
-        If ``future`` is no :class:`Future`, or a strike is negative.
+        If ``future`` is not a :class:`Future`, or a strike is negative.
 
     References
     ----------
@@ -207,7 +207,7 @@ class CallSpread(_Option):
     Raises
     ------
     ValueError
-        If ``future`` is no :class:`Future`, or the strikes are negative or out of order.
+        If ``future`` is not a :class:`Future`, or the strikes are negative or out of order.
 
     References
     ----------

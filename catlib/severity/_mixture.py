@@ -30,7 +30,7 @@ class Mixture(Analytic, guarded=False):
     Raises
     ------
     ValueError
-        If a component is no claim size, or the weights are not one for each with a sum of 1.
+        If a component is not a claim size, or the weights are not one for each with a sum of 1.
 
     Examples
     --------
